@@ -1,0 +1,98 @@
+"""Transport costs of samples that are already in curve order."""
+
+import math
+
+import numpy as np
+
+from hcp_core._compiled.jit import frozen, inner, prefetch, summing
+from hcp_core.threads import slices, thread_map
+
+# Fixed, so that the rounding of the sum does not depend on the number of threads.
+CHUNK = 1 << 16
+LOOK_AHEAD = 32  # The rows lie scattered, so they are fetched well before they are needed.
+
+
+def matched_cost(
+    x: np.ndarray, y: np.ndarray, rows: np.ndarray, cols: np.ndarray, p: float, threads: int
+) -> float:
+    """The mean of |x[rows] − y[cols]|ᵖ, summed over coordinates. It may overflow or underflow."""
+    x, y = frozen(x), frozen(y)
+    sums = thread_map(
+        lambda part: _matched_sum(x, y, frozen(rows[part]), frozen(cols[part]), p),
+        slices(len(rows), CHUNK),
+        threads,
+    )
+    return sum(sums) / len(rows)
+
+
+@summing
+def _ground_cost(x: np.ndarray, i: int, y: np.ndarray, j: int, p: float) -> float:
+    i, j, total = np.uint64(i), np.uint64(j), 0.0  # type: ignore[assignment]
+    if p == 2 and x.shape[1] <= 3:  # Setting up a vector loop would cost more than the sum.
+        for axis in range(3):
+            if axis < x.shape[1]:
+                total += (x[i, axis] - y[j, axis]) ** 2
+    elif p == 2:
+        for axis in range(x.shape[1]):
+            total += (x[i, axis] - y[j, axis]) ** 2
+    elif p == 1:
+        for axis in range(x.shape[1]):
+            total += abs(x[i, axis] - y[j, axis])
+    else:
+        for axis in range(x.shape[1]):
+            total += math.pow(abs(x[i, axis] - y[j, axis]), p)
+    return total
+
+
+@summing
+def _matched_sum(
+    x: np.ndarray, y: np.ndarray, rows: np.ndarray, cols: np.ndarray, p: float
+) -> float:
+    total = 0.0
+    for entry in range(len(rows)):
+        ahead = min(entry + LOOK_AHEAD, len(rows) - 1)
+        prefetch(x[rows[ahead]])
+        prefetch(y[cols[ahead]])
+        total += _ground_cost(x, rows[entry], y, cols[entry], p)
+    return total
+
+
+@inner
+def merged_costs(
+    x: np.ndarray,
+    x_through: np.ndarray,
+    y: np.ndarray,
+    y_through: np.ndarray,
+    y_bounds: np.ndarray,
+    p: float,
+    costs: np.ndarray,
+) -> None:
+    """The north-west corner cost of one sorted sample against many.
+
+    `*_through` holds the mass up to and including each point, and ends each sample at exactly 1.
+    """
+    for sample in range(len(costs)):
+        i, j, moved, total = 0, y_bounds[sample], 0.0, 0.0
+        while moved < 1:
+            x_next, y_next = x_through[np.uint64(i)], y_through[np.uint64(j)]
+            reached = min(x_next, y_next)
+            total += (reached - moved) * _ground_cost(x, i, y, j, p)
+            moved, i, j = reached, i + (x_next <= y_next), j + (y_next <= x_next)
+        costs[sample] = total
+
+
+def mass_through(weights: np.ndarray | None, bounds: np.ndarray) -> np.ndarray:
+    """(N,) the share of its sample's mass up to and including each point."""
+    through = np.ones(bounds[-1]) if weights is None else weights.copy()
+    _accumulate(through, bounds)
+    return through
+
+
+@inner
+def _accumulate(weights: np.ndarray, bounds: np.ndarray) -> None:
+    for sample in range(len(bounds) - 1):
+        part = weights[bounds[sample] : bounds[sample + 1]]
+        for i in range(1, len(part)):
+            part[i] += part[i - 1]
+        for i in range(len(part)):
+            part[i] /= part[-1]

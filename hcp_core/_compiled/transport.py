@@ -1,0 +1,202 @@
+"""Moves that lower the cost of a weighted plan.
+
+A plan is an (entries, 3) int64 array of row, column and mass. Integer masses keep the marginals
+exact through any number of moves.
+"""
+
+import math
+
+import numpy as np
+
+from hcp_core._compiled.jit import inner, kernel
+
+ROW, COL, MASS = range(3)
+NO_NODE = -1
+ALL_MASS = 2**62
+
+
+@inner
+def _pair_cost(x: np.ndarray, row: int, y: np.ndarray, col: int, p: float) -> float:
+    total = 0.0
+    for axis in range(x.shape[1]):
+        gap = abs(x[row, axis] - y[col, axis])
+        total += gap * gap if p == 2 else math.pow(gap, p)
+    return total
+
+
+@kernel
+def resolve_windows(
+    x: np.ndarray, y: np.ndarray, plan: np.ndarray, bounds: np.ndarray, p: float
+) -> np.ndarray:
+    """The entries of an optimal plan for each window `plan[bounds[w]:bounds[w + 1]]`."""
+    solved, count = np.empty((2 * (bounds[-1] - bounds[0]), 3), np.int64), 0
+    for window in range(len(bounds) - 1):
+        own = plan[bounds[window] : bounds[window + 1]]
+        rows, supply = _totals(own, ROW)
+        cols, demand = _totals(own, COL)
+        costs = np.empty((len(rows), len(cols)))
+        for i in range(len(rows)):
+            for j in range(len(cols)):
+                costs[i, j] = _pair_cost(x, rows[i], y, cols[j], p)
+        flow, first = _optimal_flow(costs, supply, demand), count
+        for j in range(len(cols)):
+            for i in range(len(rows)):
+                if flow[j, i] and count < first + 2 * len(own):
+                    solved[count, ROW], solved[count, COL], solved[count, MASS] = (
+                        rows[i],
+                        cols[j],
+                        flow[j, i],
+                    )
+                    count, flow[j, i] = count + 1, 0
+        if flow.any():  # Ties gave a plan with too many entries, so the window stays as it was.
+            count = first
+            for entry in own:
+                solved[count, ROW], solved[count, COL], solved[count, MASS] = (
+                    entry[ROW],
+                    entry[COL],
+                    entry[MASS],
+                )
+                count += 1
+    return solved[:count]
+
+
+@kernel
+def _totals(plan: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
+    """The different points on one side of a small plan, and their masses."""
+    points, masses, count = np.empty(len(plan), np.int64), np.zeros(len(plan), np.int64), 0
+    for entry in plan:
+        points[count], place = entry[side], 0
+        while points[place] != entry[side]:
+            place += 1
+        masses[place] += entry[MASS]
+        count += place == count
+    return points[:count], masses[:count]
+
+
+@kernel
+def _optimal_flow(costs: np.ndarray, supply: np.ndarray, demand: np.ndarray) -> np.ndarray:
+    """(columns, rows) flows of least cost, by successive shortest paths."""
+    rows, cols = costs.shape
+    flow, price, distance = np.zeros((cols, rows), np.int64), np.zeros(cols), np.empty(cols)
+    from_row, from_col = np.empty(cols, np.int64), np.empty(rows, np.int64)
+    closed = np.empty(cols, np.bool_)
+    for start in range(rows):
+        while supply[start]:
+            closed[:], from_row[:], from_col[:] = False, start, NO_NODE
+            for j in range(cols):
+                distance[j] = costs[start, j] - price[j]
+            while True:
+                col, nearest = 0, np.inf
+                for j in range(cols):
+                    if not closed[j] and distance[j] < nearest:
+                        col, nearest = j, distance[j]
+                if demand[col]:
+                    break
+                closed[col] = True
+                for row in range(start):
+                    if flow[col, row] and from_col[row] == NO_NODE:
+                        from_col[row], level = col, nearest - costs[row, col] + price[col]
+                        for j in range(cols):
+                            through = level + costs[row, j] - price[j]
+                            if through < distance[j] and not closed[j]:
+                                distance[j], from_row[j] = through, row
+            for j in range(cols):
+                price[j] += distance[j] - nearest if closed[j] else 0.0
+            moved, row = min(supply[start], demand[col]), from_row[col]
+            while row != start:
+                moved, row = min(moved, flow[from_col[row], row]), from_row[from_col[row]]
+            supply[start] -= moved
+            demand[col] -= moved
+            while col != NO_NODE:
+                row = from_row[col]
+                flow[col, row] += moved
+                col = from_col[row]
+                if col != NO_NODE:
+                    flow[col, row] -= moved
+    return flow
+
+
+@kernel
+def without_cycles(x: np.ndarray, y: np.ndarray, plan: np.ndarray, p: float) -> np.ndarray:
+    """A plan with the same marginals, no higher cost, and at most n + m − 1 entries.
+
+    The entries join a forest one by one. Where one closes a cycle, mass moves around the cycle in
+    the cheaper direction until an entry is empty. Nodes are the rows and then the columns; each
+    holds the mass and cost of the entry that leads to its parent.
+    """
+    first_col, nodes = len(x), len(x) + len(y)
+    parent, mass, cost = np.full(nodes, NO_NODE), np.zeros(nodes, np.int64), np.zeros(nodes)
+    visited, paths = np.full(nodes, -1), np.empty((2, nodes), np.int64)
+    for number, entry in enumerate(plan):
+        row, col, own_mass = entry[ROW], first_col + entry[COL], entry[MASS]
+        own_cost = _pair_cost(x, row, y, entry[COL], p)
+        lone = visited[row] < 0 or visited[col] < 0
+        row_steps, col_steps, joined = int(visited[row] >= 0), int(visited[col] >= 0), False
+        visited[row] = visited[col] = number
+        if not lone:
+            row_steps, col_steps, joined = _climb(parent, visited, number, row, col, paths)
+        if joined:
+            cycle = paths[0, :row_steps], paths[1, :col_steps]
+            own_mass = _cancel(cycle, own_mass, own_cost, parent, mass, cost)
+        if own_mass:
+            low, high = (row, col) if row_steps <= col_steps else (col, row)
+            while low != NO_NODE:  # Hang `low` under `high`, turning its way to the root around.
+                mass[low], own_mass = own_mass, mass[low]
+                cost[low], own_cost = own_cost, cost[low]
+                above, parent[low] = parent[low], high
+                low, high = above, low
+    forest, count = np.empty((nodes, 3), np.int64), 0
+    for node in range(nodes):
+        if parent[node] != NO_NODE:
+            forest[count, ROW], forest[count, MASS] = min(node, parent[node]), mass[node]
+            forest[count, COL] = max(node, parent[node]) - first_col
+            count += 1
+    return forest[:count]
+
+
+@inner
+def _climb(
+    parent: np.ndarray, visited: np.ndarray, mark: int, row: int, col: int, paths: np.ndarray
+) -> tuple[int, int, bool]:
+    """Climb from both nodes in turn, listing the nodes left behind, until the ways meet or end."""
+    row_steps = col_steps = 0
+    meeting = NO_NODE
+    while meeting == NO_NODE and (parent[row] != NO_NODE or parent[col] != NO_NODE):
+        if parent[row] != NO_NODE:
+            paths[0, row_steps], row, row_steps = row, parent[row], row_steps + 1
+            meeting, visited[row] = row if visited[row] == mark else NO_NODE, mark
+        if parent[col] != NO_NODE and meeting == NO_NODE:
+            paths[1, col_steps], col, col_steps = col, parent[col], col_steps + 1
+            meeting, visited[col] = col if visited[col] == mark else NO_NODE, mark
+    # The way that passed the meeting point first has gone too far.
+    while meeting != NO_NODE and row != meeting:
+        row_steps, row = row_steps - 1, paths[0, row_steps - 1]
+    while meeting != NO_NODE and col != meeting:
+        col_steps, col = col_steps - 1, paths[1, col_steps - 1]
+    return row_steps, col_steps, meeting != NO_NODE
+
+
+@inner
+def _cancel(
+    cycle: tuple[np.ndarray, np.ndarray],
+    own_mass: int,
+    own_cost: float,
+    parent: np.ndarray,
+    mass: np.ndarray,
+    cost: np.ndarray,
+) -> int:
+    """Move mass around the cycle that a new entry closes. Returns that entry's mass."""
+    # What the new entry gains, the entries at even steps from either of its ends lose.
+    change, can_gain, can_lose = own_cost, ALL_MASS, own_mass
+    for path in cycle:
+        for node in path[::2]:
+            change, can_gain = change - cost[node], min(can_gain, mass[node])
+        for node in path[1::2]:
+            change, can_lose = change + cost[node], min(can_lose, mass[node])
+    gained = can_gain if change < 0 else -can_lose
+    for path in cycle:
+        for step, node in enumerate(path):
+            mass[node] += gained if step & 1 else -gained
+            if mass[node] == 0:
+                parent[node] = NO_NODE
+    return own_mass + gained

@@ -1,0 +1,60 @@
+"""Which curve orders a sample, and the rules that both engines share."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hcp_core.arrays import to_numpy
+from hcp_core.inputs import check_count, real_array
+
+CURVES = ("median", "grid", "zorder")
+ENGINES = ("auto", "compiled", "vectorised")
+
+# The median curve's orientation is one bit an axis in an int64. Equal weights would need 2^62
+# points to reach a further axis.
+MEDIAN_AXES = 62
+# A point goes to the lower half if the mass above it exceeds the mass below it by more than
+# 2^-22 of the cell's. The margin lets float32 weights split as the counts that they stand for.
+MASS_MARGIN_BITS = 22
+# Bits of a curve index that one float64 holds exactly.
+WORD_BITS = 52
+# Two different float64 values in [0, 1] part within this many bits, so a higher k changes nothing.
+FINEST_ORDER = 1075
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A checked choice of curve. `box` is (2, d): the lower and upper corner."""
+
+    name: str = "median"
+    k: int | None = None
+    engine: str = "auto"
+    box: np.ndarray | None = None
+
+    def order_for(self, size: int) -> int:
+        """The grid's order k for a sample of `size` points."""
+        if self.k is not None:
+            return min(self.k, FINEST_ORDER)
+        return min(max(math.ceil(5 * math.log(size)), 1), WORD_BITS)
+
+
+def as_curve(curve: str, k: int | None, engine: str = "auto", box: Any = None) -> Curve:
+    if curve not in CURVES:
+        raise ValueError(f"curve must be one of {', '.join(CURVES)}, got {curve!r}")
+    if engine not in ENGINES:
+        raise ValueError(f"engine must be one of {', '.join(ENGINES)}, got {engine!r}")
+    if curve == "median" and (k is not None or box is not None):
+        raise ValueError(
+            f"{'box' if k is None else 'k'} does not apply to the median curve, which has no grid "
+            'and splits down to single points; pass curve="grid" to use it'
+        )
+    if box is not None:
+        box = to_numpy(real_array(box, "box")).astype(np.float64)
+        if box.ndim not in (1, 2) or len(box) != 2 or (box[0] > box[1]).any():
+            raise ValueError(
+                "box must be (lower, upper), two numbers or corners with lower ≤ upper"
+            )
+        box = box.reshape(2, -1)
+    return Curve(curve, None if k is None else check_count(k, "k"), engine, box)

@@ -1,0 +1,181 @@
+"""Ordering samples along a curve, with either engine."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hcp_core import _vectorised
+from hcp_core._compiled import grid, median
+from hcp_core.arrays import (
+    Array,
+    argsort,
+    beside,
+    cast,
+    detached,
+    is_tensor,
+    namespace,
+    to_numpy,
+)
+from hcp_core.curves import Curve, as_curve
+from hcp_core.inputs import Sample, as_sample
+from hcp_core.threads import thread_count, worthwhile
+
+MAX_ROWS = 2**31  # The compiled engine keeps row numbers in 32 bits.
+MASS_BITS = 40  # Weights become integers, so that both engines sum them exactly.
+
+
+def hilbert_order(
+    x: Any,
+    weights: Any = None,
+    *,
+    curve: str = "median",
+    k: int | None = None,
+    box: Any = None,
+    engine: str = "auto",
+    n_jobs: int | None = None,
+) -> Array:
+    """The permutation that sorts points along a Hilbert curve.
+
+    The order depends on the points and weights alone, never on the order of the rows. Points of
+    weight zero come last and leave the others' order as it is.
+
+    Args:
+        x: Points, (n, d), (n,) or (B, n, d).
+        weights: Non-negative weights, (n,) or (B, n). The median curve splits at their median.
+        curve: "median" (the adaptive sort behind the paper's results), "grid" (its Algorithm 1),
+            or "zorder" (the grid without reflections).
+        k: The grid has 2^k cells a side. None is 5·ln(n), at most 52.
+        box: (lower, upper) corners of the grid. None is the sample's bounding box.
+        engine: "compiled", "vectorised", or "auto": compiled except for tensors off the CPU.
+        n_jobs: Threads; None is `OMP_NUM_THREADS`, else every core.
+
+    Returns:
+        int64 row numbers, (n,) or (B, n), as an array or a tensor like `x`.
+
+    Example:
+        >>> hilbert_order([[1, 0], [0, 0], [1, 1], [0, 1]]).tolist()
+        [1, 3, 2, 0]
+    """
+    sample = as_sample(x, weights, ("x", "weights"))
+    order = order_sample(sample, as_curve(curve, k, engine, box), thread_count(n_jobs))
+    return order if sample.batched else order[0]
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A checked sample with its order along a curve; see `prepare`."""
+
+    sample: Sample
+    curve: Curve
+    order: Array
+
+
+def prepare(
+    x: Any,
+    weights: Any = None,
+    *,
+    curve: str = "median",
+    k: int | None = None,
+    box: Any = None,
+    engine: str = "auto",
+    n_jobs: int | None = None,
+) -> Prepared:
+    """Order a sample once, for many calls of `hcp` or `hcp_plan` with the same `curve` and `k`.
+
+    The arguments are those of `hilbert_order`. The points are not copied: prepare them anew after
+    they change.
+
+    Example:
+        >>> from hcp_core import hcp
+        >>> target = prepare([[3.0, 4.0]])
+        >>> hcp([[0.0, 0.0]], target)
+        5.0
+    """
+    sample, chosen = as_sample(x, weights, ("x", "weights")), as_curve(curve, k, engine, box)
+    return Prepared(sample, chosen, order_sample(sample, chosen, thread_count(n_jobs)))
+
+
+def runs_compiled(curve: Curve, points: Array) -> bool:
+    on_cpu = not is_tensor(points) or points.device.type == "cpu"
+    return curve.engine == "compiled" or (curve.engine == "auto" and on_cpu)
+
+
+def order_sample(sample: Sample, curve: Curve, threads: int) -> Array:
+    """(B, n) row numbers that put each batch entry in curve order."""
+    batch, size, dim = sample.points.shape
+    weights = None if sample.weights is None else detached(sample.weights).reshape(-1)
+    bounds = np.arange(batch + 1) * size
+    rows = order_rows(detached(sample.points).reshape(-1, dim), weights, bounds, curve, threads)
+    rows = rows.reshape(batch, size)
+    return rows if batch == 1 else rows - beside(bounds[:-1, None], rows)
+
+
+def order_rows(
+    points: Array, weights: Array | None, bounds: np.ndarray, curve: Curve, threads: int
+) -> Array:
+    """Order many samples in one call: sample s is `points[bounds[s]:bounds[s + 1]]`.
+
+    Each sample's largest weight must be 1. Returns (N,) row numbers of `points`.
+    """
+    if is_tensor(points) and runs_compiled(curve, points):
+        weights = None if weights is None else to_numpy(weights)
+        return beside(order_rows(to_numpy(points), weights, bounds, curve, threads), points)
+    points = cast(points, "float64")
+    if weights is None or (weights > 0).all():
+        return _order_positive(points, weights, bounds, curve, threads)
+    # Each sample's weightless points are ordered apart from it, and follow it.
+    group = 2 * _sample_numbers(bounds, points) + (weights == 0)
+    rows = argsort(group)
+    sizes = np.bincount(to_numpy(group))
+    bounds = np.concatenate([[0], np.cumsum(sizes[sizes > 0])])
+    points, weights = points[rows], weights[rows]
+    if curve.box is not None:
+        inside = namespace(points).clip(points, *_checked_box(curve.box, points[weights > 0]))
+        points = namespace(points).where(weights[:, None] > 0, points, inside)
+    return rows[_order_positive(points, weights + (weights == 0), bounds, curve, threads)]
+
+
+def _order_positive(
+    points: Array, weights: Array | None, bounds: np.ndarray, curve: Curve, threads: int
+) -> Array:
+    count, dim = points.shape
+    compiled, threads = runs_compiled(curve, points), worthwhile(threads, count)
+    if count >= MAX_ROWS:
+        raise ValueError(f"x has {count} points; one call orders fewer than {MAX_ROWS}")
+    table = points if weights is None else namespace(points).hstack([points, weights[:, None]])
+    if curve.name == "median":
+        mass = None if weights is None else _integer_mass(weights, bounds)
+        if compiled:
+            return median.median_order(table, dim, bounds, mass, threads)
+        return _vectorised.median_order(table, dim, _sample_numbers(bounds, points), mass)
+    orders = np.array([curve.order_for(size) for size in (bounds[1:] - bounds[:-1]).tolist()])
+    box = None if curve.box is None else _checked_box(curve.box, points)
+    hilbert = curve.name == "grid"
+    if compiled:
+        return grid.grid_order(table, dim, bounds, orders, box, hilbert, threads)
+    sample = _sample_numbers(bounds, points)
+    return _vectorised.grid_order(table, dim, sample, beside(orders, points), box, hilbert)
+
+
+def _sample_numbers(bounds: np.ndarray, like: Array) -> Array:
+    return beside(np.repeat(np.arange(len(bounds) - 1), np.diff(bounds)), like)
+
+
+def _integer_mass(weights: Array, bounds: np.ndarray) -> Array:
+    """Weights of at most 1 as positive integers. A sample of equal weights gets masses of 1."""
+    sizes = np.diff(bounds)
+    unequal = np.add.reduceat(to_numpy(weights < 1), bounds[:-1]) > 0
+    bits = np.minimum(MASS_BITS, 62 - np.frexp(sizes)[1]) * unequal
+    scale = beside(np.repeat(np.ldexp(1.0, bits), sizes), weights)
+    return cast(namespace(weights).ceil(weights * scale), "int64")
+
+
+def _checked_box(box: np.ndarray, points: Array) -> Array:
+    dim = points.shape[1]
+    if box.shape[1] not in (1, dim):
+        raise ValueError(f"box has {box.shape[1]} coordinates but the points have d = {dim}")
+    corners = beside(np.broadcast_to(box, (2, dim)), points)
+    if ((points < corners[0]) | (points > corners[1])).any():
+        raise ValueError("box does not hold every point")
+    return corners

@@ -1,0 +1,78 @@
+"""A transport plan, kept sparse."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hcp_core.arrays import Array, beside, cast, is_tensor, namespace, to_numpy
+from hcp_core.coupling import Coupling
+from hcp_core.inputs import Sample, real_array
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`mass[e]` moves from the caller's `x[rows[e]]` to `y[cols[e]]`.
+
+    The three arrays (tensors, for tensor input) have at most n + m − 1 entries, and `mass` is
+    float64 and sums to 1. `shape` is (n, m).
+
+    Example:
+        >>> from hcp_core import hcp_plan
+        >>> plan = hcp_plan([0.0, 1.0], [11.0, 10.0])
+        >>> plan.to_dense().tolist()
+        [[0.0, 0.5], [0.5, 0.0]]
+        >>> plan.barycentric_map([11.0, 10.0]).tolist()
+        [10.0, 11.0]
+    """
+
+    rows: Array
+    cols: Array
+    mass: Array
+    shape: tuple[int, int]
+
+    def to_sparse(self) -> Any:
+        """The plan as an (n, m) `scipy.sparse.csr_array`."""
+        from scipy.sparse import csr_array  # Slow to import, and seldom needed.
+
+        indices = to_numpy(self.rows), to_numpy(self.cols)
+        return csr_array((to_numpy(self.mass), indices), shape=self.shape)
+
+    def to_dense(self) -> Array:
+        """The plan as an (n, m) array or tensor."""
+        xp = namespace(self.mass)
+        dense = xp.zeros(self.shape, dtype=self.mass.dtype, device=self.mass.device)
+        dense[self.rows, self.cols] = self.mass
+        return dense
+
+    def barycentric_map(self, y: Any) -> Array:
+        """Where each x goes on average: (m, c) or (m,) values at y give (n, c) or (n,).
+
+        A point of weight zero goes nowhere, and its row is NaN.
+        """
+        values = real_array(y, "y")
+        if values.ndim not in (1, 2) or len(values) != self.shape[1]:
+            raise ValueError(f"y must have {self.shape[1]} rows, got shape {tuple(values.shape)}")
+        rows, cols, mass = (beside(part, values) for part in (self.rows, self.cols, self.mass))
+        xp = namespace(values)
+        sent = _row_sums(mass, rows, self.shape[0])
+        share = cast(mass / sent[rows], values.dtype)
+        columns = values.reshape(len(values), -1).T
+        means = [_row_sums(share * column[cols], rows, self.shape[0]) for column in columns]
+        mapped = xp.where(sent[:, None] > 0, xp.stack(means, 1), np.nan)
+        return mapped.reshape(self.shape[0], *values.shape[1:])
+
+
+def _row_sums(values: Array, rows: Array, count: int) -> Array:
+    if is_tensor(values):
+        return values.new_zeros(count).index_add(0, rows, values)
+    return np.bincount(rows, values, count)
+
+
+def as_plan(x: Sample, y: Sample, coupling: Coupling) -> Plan:
+    """The first batch entry of `coupling`, without its entries of zero mass."""
+    rows, cols, shape = coupling.rows[0], coupling.cols[0], (x.size, y.size)
+    if coupling.mass is None:
+        return Plan(rows, cols, beside(np.full(x.size, 1 / x.size), rows), shape)
+    moved = coupling.mass[0] > 0
+    return Plan(rows[moved], cols[moved], coupling.mass[0][moved], shape)

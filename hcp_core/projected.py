@@ -1,0 +1,103 @@
+"""Distances averaged over projections: IPRHCP, and the routine that the sliced family shares."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from hcp_core.arrays import Array, beside, cast, detached, namespace
+from hcp_core.coupling import power_mean, transport_cost
+from hcp_core.curves import Curve, as_curve
+from hcp_core.distance import curve_coupling
+from hcp_core.inputs import (
+    Sample,
+    Seed,
+    as_pair,
+    check_count,
+    check_power,
+    check_subspace,
+    generator,
+)
+from hcp_core.linalg import random_frames
+from hcp_core.threads import thread_count
+
+
+def iprhcp(
+    x: Any,
+    y: Any,
+    a: Any = None,
+    b: Any = None,
+    *,
+    p: float = 2,
+    q: int = 2,
+    n_projections: int = 50,
+    seed: Seed = None,
+    curve: str = "median",
+    k: int | None = None,
+    root: bool = True,
+    engine: str = "auto",
+    n_jobs: int | None = None,
+) -> Any:
+    """The integral projection robust HCP distance: (mean of HCPᵖ over random subspaces)^(1/p).
+
+    Args:
+        x: Points, (n, d) or (B, n, d). `y`, `a`, `b` and the result are as in `hcp`.
+        q: The subspaces' dimension, at most d.
+        n_projections: How many orthonormal d × q frames are drawn, uniformly.
+        seed: An integer or a NumPy Generator; it draws the same frames for arrays and tensors.
+
+    Example:
+        >>> round(iprhcp([[0, 0]], [[3, 4]], seed=0), 6)
+        5.0
+    """
+    p, chosen, threads = check_power(p), as_curve(curve, k, engine), thread_count(n_jobs)
+    x, y = centred(*as_pair(x, y, a, b))
+    count = check_count(n_projections, "n_projections")
+    frames = random_frames(generator(seed), x.dim, check_subspace(q, x.dim), count)
+    return projected_distance(x, y, onto(frames), p, root, chosen, threads)
+
+
+def onto(frames: Array) -> Callable[[Array], Array]:
+    """The projection of points (B, n, d) onto `frames` (L, d, q), as (B, L, n, q)."""
+    count, dim, q = frames.shape
+    matrix = frames.swapaxes(0, 1).reshape(dim, count * q)
+
+    def project(points: Array) -> Array:
+        flat = points @ cast(beside(matrix, points), points.dtype)
+        return flat.reshape(*points.shape[:2], count, q).swapaxes(1, 2)
+
+    return project
+
+
+def projected_distance(
+    x: Sample,
+    y: Sample,
+    project: Callable[[Array], Array],
+    p: float,
+    root: bool,
+    curve: Curve,
+    threads: int,
+) -> Any:
+    """The p-mean of HCP over projections, all ordered in one call.
+
+    `project` maps points (B, n, d) to (B, L, n, q). With q = 1 this is a sliced distance.
+    """
+    left, right = _flattened(x, project), _flattened(y, project)
+    distances = transport_cost(left, right, curve_coupling(left, right, curve, threads), p, True)
+    return x.result(power_mean(distances.reshape(len(x.points), -1), p, root))
+
+
+def _flattened(sample: Sample, project: Callable[[Array], Array]) -> Sample:
+    """All projections of `sample` as one batch."""
+    points, weights = project(sample.points), sample.weights
+    if weights is not None:
+        weights = namespace(weights).broadcast_to(weights[:, None], points.shape[:3])
+        weights = weights.reshape(-1, sample.size)
+    return Sample(points.reshape(-1, *points.shape[2:]), weights)
+
+
+def centred(x: Sample, y: Sample) -> tuple[Sample, Sample]:
+    """Both samples moved by one vector toward the origin, so that products keep their digits."""
+    xp, left, right = namespace(x.points), x.present_points(), y.present_points()
+    # The middle of the bounding box depends neither on the order of the rows nor on rounding.
+    centre = (xp.amin(detached(left), 1) / 2 + xp.amax(detached(left), 1) / 2)[:, None]
+    return replace(x, points=left - centre), replace(y, points=right - centre)
