@@ -1,0 +1,47 @@
+"""BSP-OT (Genest et al., 2025): matchings by shared binary partitions, merged."""
+
+from typing import Any
+
+import ot
+
+from baselines.common import Problem, solve_each
+from hcp_core.inputs import Seed, check_count, check_power, generator
+
+GAUSSIAN_SLICING_UP_TO = 64  # POT's own rule, which prints a line when it applies it.
+
+
+def bsp(
+    x: Any,
+    y: Any,
+    a: Any = None,
+    b: Any = None,
+    *,
+    p: float = 2,
+    n_plans: int = 64,
+    seed: Seed = None,
+) -> Any:
+    """The p-th root of the cost of POT's BSP-OT matching of x (n, d) to y (n, d), unweighted.
+
+    Example:
+        >>> bsp([[0, 0], [1, 0]], [[4, 4], [3, 4]], seed=0)
+        5.0
+    """
+    p, count, rng = check_power(p), check_count(n_plans, "n_plans"), generator(seed)
+
+    def solve(s: Problem) -> float:
+        if len(s.x) != len(s.y):
+            raise ValueError(
+                f"bsp needs x and y of equal size, got {len(s.x)} and {len(s.y)} points"
+            )
+        if (s.a != s.a[0]).any() or (s.b != s.b[0]).any():
+            raise ValueError("bsp needs equal weights in a and b")
+        match = matching(s.x, s.y, count, round(p), int(rng.integers(2**31)))[1]
+        return (abs(s.x - s.y[match]) ** p).sum(1).mean() ** (1 / p)
+
+    return solve_each(solve, x, y, a, b)
+
+
+def matching(x: Any, y: Any, n_plans: int, p: int = 2, seed: int = 0) -> tuple[float, Any]:
+    """POT's call as it is: the mean cost, and each x's row of y."""
+    slicing = x.shape[1] <= GAUSSIAN_SLICING_UP_TO
+    return ot.bsp.compute_bspot_bijection(x, y, n_plans, p, gaussian_slicing=slicing, seed=seed)[:2]

@@ -1,0 +1,164 @@
+"""The Sinkhorn distance: the transport cost of the entropic plan."""
+
+from typing import Any
+
+import numpy as np
+import ot
+from threadpoolctl import threadpool_limits
+
+from baselines.common import (
+    Problem,
+    check_positive,
+    cost_matrix,
+    quick_cost_matrix,
+    solve_each,
+    warn_unconverged,
+)
+from baselines.exact import least_cost
+from hcp_core._compiled.jit import kernel
+from hcp_core.collection import as_collections
+from hcp_core.inputs import check_count, check_power
+from hcp_core.threads import thread_count, thread_map
+
+# Up to this cost / reg the kernel exp(−cost / reg) is safe from underflow. Past it POT's default
+# method returns 0, and the slower log-domain method takes over.
+SAFE_EXPONENT = {"float32": 60.0, "float64": 500.0}
+# Past this one the entropy is lost in the costs' rounding, and the plan is the exact one.
+NEGLIGIBLE_ENTROPY = 1e15
+
+
+def sinkhorn(
+    x: Any,
+    y: Any,
+    a: Any = None,
+    b: Any = None,
+    *,
+    p: float = 2,
+    reg: float = 0.1,
+    max_iter: int = 10_000,
+    tol: float = 1e-6,
+) -> Any:
+    """The p-th root of the cost of POT's entropic plan between x (n, d) and y (m, d).
+
+    `reg` is in units of the cost. `tol` bounds the summed error of the plan's marginals.
+
+    Example:
+        >>> round(sinkhorn([0], [100], reg=0.01), 6)
+        100.0
+    """
+    p, reg, max_iter = check_power(p), check_positive(reg, "reg"), check_count(max_iter, "max_iter")
+
+    def solve(s: Problem) -> float:
+        with np.errstate(all="ignore"):
+            scaled_reg = reg / np.float64(s.unit) ** p
+        return _entropic_cost(s.a, s.b, cost_matrix(s.x, s.y, p), scaled_reg, max_iter, tol) ** (
+            1 / p
+        )
+
+    return solve_each(solve, x, y, a, b)
+
+
+def _entropic_cost(
+    a: np.ndarray, b: np.ndarray, costs: np.ndarray, reg: float, max_iter: int, tol: float
+) -> float:
+    # Taking a constant from a row or a column changes no plan.
+    reduced = costs - costs.min(1, keepdims=True)
+    reduced -= reduced.min(0)
+    if reduced.max() / NEGLIGIBLE_ENTROPY >= reg:
+        return least_cost(a, b, costs)
+    reduced /= reg
+    method = "sinkhorn" if reduced.max() < SAFE_EXPONENT["float64"] else "sinkhorn_log"
+    # POT measures the error by its 2-norm.
+    plan = ot.sinkhorn(a, b, reduced, 1.0, method, max_iter, tol / len(b) ** 0.5, warn=False)
+    if not abs(plan.sum(0) - b).sum() <= 2 * tol:
+        warn_unconverged("Sinkhorn", max_iter)
+    return float(np.vdot(plan, costs))
+
+
+def pairwise(
+    xs: Any,
+    ys: Any = None,
+    *,
+    weights_x: Any = None,
+    weights_y: Any = None,
+    p: float = 2,
+    reg: float = 0.1,
+    max_iter: int = 10_000,
+    tol: float = 1e-6,
+    dtype: str = "float64",
+    n_jobs: int | None = None,
+) -> np.ndarray:
+    """(S, T) distances as in `hcp_core.pairwise`, solved in batches by a compiled loop.
+
+    `dtype="float32"` is about twice as fast, and needs a `tol` of 1e-5 or more.
+    """
+    p, reg, (x, y) = (
+        check_power(p),
+        check_positive(reg, "reg"),
+        as_collections(xs, ys, weights_x, weights_y),
+    )
+    centre = y.points.mean(0)
+    x_points, y_points = (x.points - centre).astype(dtype), (y.points - centre).astype(dtype)
+    x_mass, y_mass, costs = x.probabilities, y.probabilities, np.empty((len(x), len(y)))
+
+    def fill(i: int) -> None:
+        a = x_mass[x.span(i)]
+        for run, rows, bounds in y.strips(len(a)):
+            strip, b = quick_cost_matrix(y_points[rows], x_points[x.span(i)], p), y_mass[rows]
+            totals = np.full(len(bounds) - 1, np.nan)
+            if strip.max() < SAFE_EXPONENT[dtype] * reg:
+                kernels = np.exp(strip * (-1 / reg))
+                _scale(
+                    strip, kernels, b.astype(dtype), a.astype(dtype), bounds, max_iter, tol, totals
+                )
+            for j in np.flatnonzero(~np.isfinite(totals)):
+                block = slice(bounds[j], bounds[j + 1])
+                totals[j] = _entropic_cost(
+                    b[block], a, strip[block].astype(float), reg, max_iter, tol
+                )
+            costs[i, run] = totals
+
+    with threadpool_limits(1):
+        thread_map(fill, range(len(x)), thread_count(n_jobs))
+    return costs ** (1 / p)
+
+
+def _scale_plans(
+    costs: np.ndarray,
+    kernels: np.ndarray,
+    row_mass: np.ndarray,
+    col_mass: np.ndarray,
+    bounds: np.ndarray,
+    max_iter: int,
+    tol: float,
+    totals: np.ndarray,
+) -> None:
+    """Sinkhorn's scaling on each block of rows. An unconverged block's total is left as it is."""
+    u, v, received = np.empty_like(row_mass), np.empty_like(col_mass), np.empty_like(col_mass)
+    for block in range(len(bounds) - 1):
+        rows = range(np.uint64(bounds[block]), np.uint64(bounds[block + 1]))
+        v[:] = 1
+        for _ in range(max_iter):
+            received[:] = 0
+            for i in rows:  # One read of the kernel serves both halves of the iteration.
+                sent = kernels.dtype.type(0)
+                for j in range(len(v)):
+                    sent += kernels[i, j] * v[j]
+                u[i] = scale = row_mass[i] / sent
+                for j in range(len(v)):
+                    received[j] += scale * kernels[i, j]
+            error = 0.0
+            for j in range(len(v)):
+                error += abs(received[j] * v[j] - col_mass[j])
+                v[j] = col_mass[j] / received[j]
+            if error <= tol:
+                totals[block] = 0
+                for i in rows:
+                    paid = kernels.dtype.type(0)
+                    for j in range(len(v)):
+                        paid += kernels[i, j] * v[j] * costs[i, j]
+                    totals[block] += u[i] * paid
+                break
+
+
+_scale = kernel(_scale_plans, fastmath={"reassoc", "contract"})

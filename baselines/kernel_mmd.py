@@ -1,0 +1,171 @@
+"""The maximum mean discrepancy (Gretton et al., 2012)."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy import float32, int32
+from scipy.spatial.distance import pdist
+from threadpoolctl import threadpool_limits
+
+from baselines.common import as_problem, check_positive
+from hcp_core import hilbert_order
+from hcp_core._compiled.jit import summing
+from hcp_core.arrays import Array, cast, namespace
+from hcp_core.collection import STRIP_ENTRIES, Collection, as_collections
+from hcp_core.coupling import safe_root
+from hcp_core.inputs import Sample, as_pair
+from hcp_core.projected import centred
+from hcp_core.threads import slices, thread_count, thread_map
+
+KERNELS = ("rbf", "imq")
+BANDWIDTH_POINTS = 1000
+BLOCK_ENTRIES = 1 << 20
+
+
+def mmd(
+    x: Any,
+    y: Any,
+    a: Any = None,
+    b: Any = None,
+    *,
+    kernel: str = "rbf",
+    bandwidth: float | None = None,
+    unbiased: bool = False,
+    root: bool = True,
+) -> Any:
+    """The maximum mean discrepancy between x (n, d) and y (m, d).
+
+    Args:
+        kernel: "rbf" is exp(−r² / 2σ²). "imq", the inverse multiquadric, is σ² / (σ² + r²).
+        bandwidth: σ. None is the median distance among the pooled points for "rbf", which the
+            gradient holds fixed, and √(2d) for "imq".
+        unbiased: Leave out each point's term with itself. That estimate of MMD² can be negative,
+            and the root then gives 0.
+        root: False returns MMD².
+
+    Example:
+        >>> round(mmd([0], [1], kernel="imq", bandwidth=1), 6)
+        1.0
+    """
+    if kernel not in KERNELS:
+        raise ValueError(f"kernel must be one of {', '.join(KERNELS)}, got {kernel!r}")
+    x, y = centred(*as_pair(x, y, a, b))
+    squares = []
+    for entry in range(len(x.points)):
+        width = _bandwidth_of(x, y, entry, kernel, bandwidth)
+        left, right = ((s.points[entry] / width, s.probabilities()[entry]) for s in (x, y))
+        own = [_mean_kernel(*side, *side, kernel) for side in (left, right)]
+        if unbiased:
+            diagonals = [(side[1] ** 2).sum() for side in (left, right)]
+            if max(diagonals) >= 1:
+                raise ValueError("unbiased needs at least two points of positive weight in x and y")
+            own = [(mean - part) / (1 - part) for mean, part in zip(own, diagonals, strict=True)]
+        squares.append(own[0] + own[1] - 2 * _mean_kernel(*left, *right, kernel))
+    square = namespace(x.points).stack(squares)
+    return x.result(safe_root(square, 2) if root else square)
+
+
+def _bandwidth_of(x: Sample, y: Sample, entry: int, kernel: str, given: float | None) -> float:
+    if given is not None:
+        return check_positive(given, "bandwidth")
+    if kernel == "imq":
+        return (2 * x.dim) ** 0.5
+    problem = as_problem(x, y, entry)
+    return median_distance(np.vstack([problem.x, problem.y])) * problem.unit
+
+
+def median_distance(points: np.ndarray) -> float:
+    """The median distance between different points, on at most 1000 spread through them."""
+    if len(points) > BANDWIDTH_POINTS:
+        ranks = np.linspace(0, len(points) - 1, BANDWIDTH_POINTS).astype(int)
+        points = points[hilbert_order(points, curve="grid")[ranks]]
+    distances = pdist(points)
+    return float(np.median(distances[distances > 0])) if distances.any() else 1.0
+
+
+def _mean_kernel(x: Array, a: Array, y: Array, b: Array, kernel: str) -> Array:
+    xp, y_norms, total = namespace(x), (y * y).sum(1), 0.0
+    for part in slices(len(x), max(1, BLOCK_ENTRIES // len(y))):
+        squares = xp.clip(
+            (x[part] * x[part]).sum(1)[:, None] + y_norms - 2 * x[part] @ y.T, 0, None
+        )
+        values = xp.exp(-squares / 2) if kernel == "rbf" else 1 / (1 + squares)
+        total = total + a[part] @ cast(values @ cast(b, values.dtype), "float64")
+    return total
+
+
+def pairwise(
+    xs: Any,
+    ys: Any = None,
+    *,
+    weights_x: Any = None,
+    weights_y: Any = None,
+    bandwidth: float | None = None,
+    dtype: str = "float64",
+    n_jobs: int | None = None,
+) -> np.ndarray:
+    """(S, T) RBF discrepancies as in `hcp_core.pairwise`, with each sample's own term found once.
+
+    The median bandwidth is that of `ys`, the training side. `dtype="float32"` is many times as
+    fast, and right to about 1e-3 near zero.
+    """
+    x, y = as_collections(xs, ys, weights_x, weights_y)
+    width = (
+        median_distance(y.points) if bandwidth is None else check_positive(bandwidth, "bandwidth")
+    )
+    centre, threads = y.points.mean(0), thread_count(n_jobs)
+
+    def lifted(side: Collection) -> tuple[np.ndarray, np.ndarray]:
+        """Two forms of the points whose product is the exponent −r² / 2."""
+        points = (side.points - centre) / width
+        half, one = -(points * points).sum(1, keepdims=True) / 2, np.ones((len(points), 1))
+        return np.hstack([points, half, one], dtype=dtype), np.hstack(
+            [points, one, half], dtype=dtype
+        )
+
+    def own_terms(side: Collection, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        mass, spans = side.probabilities, map(side.span, range(len(side)))
+        return np.array([_smoothed(mass[s], rows[s], cols[s]) @ mass[s] for s in spans])
+
+    def cross_terms(i: int) -> np.ndarray:
+        means = _smoothed(x.probabilities[x.span(i)], x_rows[x.span(i)], y_cols)
+        return np.add.reduceat(means * y.probabilities, y.bounds[:-1])
+
+    (x_rows, x_cols), (y_rows, y_cols) = lifted(x), lifted(y)
+    with threadpool_limits(1):
+        own = own_terms(x, x_rows, x_cols)[:, None] + own_terms(y, y_rows, y_cols)
+        return np.sqrt(
+            np.maximum(own - 2 * np.array(thread_map(cross_terms, range(len(x)), threads)), 0)
+        )
+
+
+def _smoothed(mass: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+    """Σᵢ massᵢ · exp(rowᵢ · col) for each col, in blocks that stay in the cache."""
+    sums, mass = np.zeros(len(cols), rows.dtype), mass.astype(rows.dtype)
+    for part in slices(len(cols), max(128, STRIP_ENTRIES // len(rows) // 64 * 64)):
+        exponents = rows @ cols[part].T
+        if rows.dtype == np.float32:
+            _add_exponentials(mass, exponents, sums[part])
+        else:
+            sums[part] = mass @ np.exp(exponents)
+    return sums
+
+
+# The series of 2^r, highest power first. It is right to 2e-7 for |r| ≤ 1/2.
+TWO_TO_THE = tuple(
+    float32(math.log(2) ** power / math.factorial(power)) for power in range(6, -1, -1)
+)
+LOG2_E = float32(1 / math.log(2))
+
+
+@summing
+def _add_exponentials(mass: np.ndarray, exponents: np.ndarray, sums: np.ndarray) -> None:
+    """`sums += mass @ exp(exponents)` in float32. Unlike the library's exp, this one vectorises."""
+    for i in range(len(mass)):
+        for j in range(len(sums)):
+            power = max(exponents[i, j] * LOG2_E, float32(-80))
+            whole, value = np.rint(power), float32(0)
+            for coefficient in TWO_TO_THE:
+                value = value * (power - whole) + coefficient
+            sums[j] += mass[i] * value * int32((int32(whole) + 127) << 23).view(float32)

@@ -1,0 +1,66 @@
+"""The projection robust Wasserstein distance (Lin et al., 2020)."""
+
+from typing import Any
+
+import numpy as np
+
+from baselines.common import (
+    Problem,
+    ascend,
+    cost_matrix,
+    power_gradient,
+    solve_each,
+    warn_unconverged,
+)
+from baselines.exact import optimal_plan
+from hcp_core.inputs import Seed, check_count, check_power, check_subspace, generator
+from hcp_core.linalg import leading_subspace, random_frames
+
+
+def projection_robust(
+    x: Any,
+    y: Any,
+    a: Any = None,
+    b: Any = None,
+    *,
+    p: float = 2,
+    q: int = 2,
+    max_iter: int = 500,
+    tol: float = 1e-3,
+    seed: Seed = None,
+) -> Any:
+    """W between x (n, d) and y (m, d) in the q-dimensional subspace where it is largest.
+
+    Riemannian ascent over d × q frames finds a local maximum to `tol` radians, with POT solving
+    each inner problem exactly. It starts from the better of a random frame and the main directions
+    of the full-space plan's moves, so that no axis is favoured.
+
+    Example:
+        >>> round(projection_robust([[0, 0, 0]], [[0, 3, 4]], q=1, seed=0), 6)
+        5.0
+    """
+    p, max_iter, rng = check_power(p), check_count(max_iter, "max_iter"), generator(seed)
+
+    def solve(s: Problem) -> float:
+        def moves(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            plan = optimal_plan(s.a, s.b, cost_matrix(left, right, p))
+            rows, cols = np.nonzero(plan)
+            return s.x[rows] - s.y[cols], plan[rows, cols]
+
+        def objective(frame: np.ndarray) -> tuple[float, np.ndarray]:
+            gaps, mass = moves(s.x @ frame, s.y @ frame)
+            value, slopes = power_gradient(gaps @ frame, mass, p)
+            return value, gaps.T @ slopes
+
+        dim = s.x.shape[1]
+        random_start = random_frames(rng, dim, check_subspace(q, dim), 1)[0]
+        gaps, mass = moves(s.x, s.y)
+        starts = leading_subspace(gaps * np.sqrt(mass)[:, None], q), random_start
+        _, value, converged = ascend(
+            objective, max(starts, key=lambda f: objective(f)[0]), max_iter, tol
+        )
+        if not converged:
+            warn_unconverged("The ascent over subspaces", max_iter)
+        return value ** (1 / p)
+
+    return solve_each(solve, x, y, a, b)

@@ -1,0 +1,115 @@
+"""The routine behind the sliced family: map points to features, project, and sort."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import ot
+
+from baselines.common import as_problem, ascend, power_gradient, warn_unconverged
+from hcp_core.arrays import Array, beside, cast
+from hcp_core.collection import Collection, as_collections
+from hcp_core.curves import Curve
+from hcp_core.distance import curve_coupling
+from hcp_core.inputs import Sample, Seed, as_pair, check_count, check_power, generator
+from hcp_core.matrix import in_curve_order, ordered_distances
+from hcp_core.plan import as_plan
+from hcp_core.projected import centred, onto, projected_distance
+from hcp_core.threads import slices, thread_count
+
+Features = Callable[[Array], Array]
+LINE = Curve()  # In one dimension a curve's order is the sorted order, and HCP is W.
+START_CANDIDATES = 16
+
+
+def linear(points: Array) -> Array:
+    return points
+
+
+def directions(dim: int, count: int, seed: Seed) -> np.ndarray:
+    """(dim, count) unit vectors. An integer seed gives the same ones as in POT."""
+    rng = generator(seed)
+    legacy = isinstance(seed, int | np.integer) and seed < 2**32
+    state = np.random.RandomState(seed if legacy else rng.bit_generator)  # type: ignore[arg-type]
+    return ot.sliced.get_random_projections(dim, check_count(count, "n_projections"), state)
+
+
+def featured_pair(features: Features, x: Any, y: Any, a: Any, b: Any) -> tuple[Sample, Sample]:
+    x, y = (
+        replace(sample, points=features(sample.present_points())) for sample in as_pair(x, y, a, b)
+    )
+    return centred(x, y)
+
+
+def mean_over_slices(
+    x: Sample, y: Sample, count: int, seed: Seed, p: float, root: bool, n_jobs: int | None
+) -> Any:
+    project = onto(directions(x.dim, count, seed).T[:, :, None])
+    return projected_distance(x, y, project, check_power(p), root, LINE, thread_count(n_jobs))
+
+
+def best_slice(
+    x: Sample, y: Sample, max_iter: int, tol: float, seed: Seed, p: float, root: bool
+) -> Any:
+    """W along the direction that projected gradient ascent finds; differentiable at it."""
+    p, max_iter = check_power(p), check_count(max_iter, "max_iter")
+    starts = directions(x.dim, START_CANDIDATES, seed)
+    found = [
+        _best_direction(x, y, entry, starts, p, max_iter, tol) for entry in range(len(x.points))
+    ]
+    best = cast(beside(np.stack(found), x.points), x.points.dtype)
+    return projected_distance(x, y, lambda points: (points @ best)[:, None], p, root, LINE, 1)
+
+
+def _best_direction(
+    x: Sample, y: Sample, entry: int, starts: np.ndarray, p: float, max_iter: int, tol: float
+) -> np.ndarray:
+    s = as_problem(x, y, entry)
+    weights = [None if (w == w[0]).all() else w[None] / w.max() for w in (s.a, s.b)]
+
+    def objective(direction: np.ndarray) -> tuple[float, np.ndarray]:
+        left, right = (
+            Sample((s.x @ direction)[None], weights[0]),
+            Sample((s.y @ direction)[None], weights[1]),
+        )
+        plan = as_plan(left, right, curve_coupling(left, right, LINE, 1))
+        gaps = left.points[0, plan.rows] - right.points[0, plan.cols]
+        value, slopes = power_gradient(gaps, plan.mass, p)
+        pull = np.bincount(plan.rows, slopes[:, 0], len(s.x)) @ s.x
+        return value, (pull - np.bincount(plan.cols, slopes[:, 0], len(s.y)) @ s.y)[:, None]
+
+    # The means' difference, and random directions turned toward where the second moments differ.
+    turned = starts[:, :2]
+    for _ in range(8):
+        turned = s.x.T @ (s.a[:, None] * (s.x @ turned)) - s.y.T @ (s.b[:, None] * (s.y @ turned))
+        turned /= np.linalg.norm(turned, axis=0) + 1e-300
+    guesses = [s.a @ s.x - s.b @ s.y, *turned.T, *starts.T]
+    units = [guess[:, None] / size for guess in guesses if (size := np.linalg.norm(guess)) > 1e-100]
+    direction, _, converged = ascend(
+        objective, max(units, key=lambda unit: objective(unit)[0]), max_iter, tol
+    )
+    if not converged:
+        warn_unconverged("The ascent over directions", max_iter)
+    return direction
+
+
+def pairwise_over_slices(
+    features: Features, sides: tuple[Any, ...], count: int, seed: Seed, p: float, n_jobs: int | None
+) -> np.ndarray:
+    """(S, T) sliced distances on fixed slices, along each of which a sample is sorted once."""
+    p, threads, (x, y) = check_power(p), thread_count(n_jobs), as_collections(*sides)
+    centre = features(y.points[:1])
+    axes = directions(centre.shape[1], count, seed)
+
+    def sorted_slices(samples: Collection) -> list[Collection]:
+        parts = slices(len(samples.points), max(1, (1 << 18) // len(axes)))
+        lines = np.hstack([axes.T @ (features(samples.points[part]) - centre).T for part in parts])
+        return [
+            in_curve_order(replace(samples, points=line[:, None]), LINE, threads) for line in lines
+        ]
+
+    left = sorted_slices(x)
+    right = left if y is x else sorted_slices(y)
+    total = sum(ordered_distances(*pair, p, threads) ** p for pair in zip(left, right, strict=True))
+    return np.asarray(total / count) ** (1 / p)

@@ -1,0 +1,245 @@
+"""The tree-sliced Wasserstein distance (Le et al., 2019), of order 1."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from baselines.common import Problem, solve_each
+from hcp_core._compiled.jit import frozen, inner, kernel, summing
+from hcp_core.collection import Collection, as_collections
+from hcp_core.inputs import Seed, check_count, generator
+from hcp_core.threads import thread_count, thread_map
+
+
+def tree_sliced(
+    x: Any,
+    y: Any,
+    a: Any = None,
+    b: Any = None,
+    *,
+    n_trees: int = 10,
+    depth: int = 7,
+    branching: int = 4,
+    seed: Seed = None,
+) -> Any:
+    """The mean over random trees of W₁ between x (n, d) and y (m, d) in the tree's metric.
+
+    Each tree clusters the pooled points by farthest points, into `branching` children on each of
+    `depth` levels.
+
+    Example:
+        >>> round(tree_sliced([[0, 0]], [[3, 4]], seed=0), 6)
+        5.0
+    """
+    rng, count = generator(seed), check_count(n_trees, "n_trees")
+
+    def solve(s: Problem) -> float:
+        points, signed = np.vstack([s.x, s.y]), np.concatenate([s.a, -s.b])
+        trees = (grow_tree(points, depth, branching, own) for own in rng.spawn(count))
+        bounds = np.array([0, len(points)])
+        return (
+            sum(abs(tree.vectors(tree.leaves, signed, bounds).data).sum() for tree in trees) / count
+        )
+
+    return solve_each(solve, x, y, a, b)
+
+
+def pairwise(
+    xs: Any,
+    ys: Any = None,
+    *,
+    weights_x: Any = None,
+    weights_y: Any = None,
+    n_trees: int = 10,
+    depth: int = 7,
+    branching: int = 4,
+    seed: Seed = None,
+    n_jobs: int | None = None,
+) -> np.ndarray:
+    """(S, T) distances as in `hcp_core.pairwise`, on trees grown once on `ys`, the training side."""
+    x, y = as_collections(xs, ys, weights_x, weights_y)
+
+    def in_one_tree(rng: np.random.Generator) -> np.ndarray:
+        tree = grow_tree(y.points, depth, branching, rng)
+        right = tree.vectors(tree.leaves, y.probabilities, y.bounds)
+        left = right if x is y else tree.vectors(tree.route(x), x.probabilities, x.bounds)
+        by_edge, shared = right.tocsc(), np.zeros((len(x), len(y)))
+        _add_minima(
+            (left.indptr, left.indices, left.data),
+            (by_edge.indptr, by_edge.indices, by_edge.data),
+            shared,
+        )
+        # |u − v| = u + v − 2·min(u, v), and the minimum is zero on all edges but the shared ones.
+        return np.maximum(left.sum(1)[:, None] + right.sum(1) - 2 * shared, 0)
+
+    rngs = generator(seed).spawn(check_count(n_trees, "n_trees"))
+    return np.mean(thread_map(in_one_tree, rngs, thread_count(n_jobs)), 0)
+
+
+@dataclass(frozen=True)
+class Tree:
+    """Node 0 is the root, and a node's children are `children[node, 0]:children[node, 1]`.
+
+    A point descends to the child with the nearest of `pivots`. An edge's length is the distance
+    between the means of the points at its two ends. `leaves` holds where each point ended.
+    """
+
+    parent: np.ndarray
+    children: np.ndarray
+    pivots: np.ndarray
+    lengths: np.ndarray
+    leaves: np.ndarray
+
+    def route(self, samples: Collection) -> np.ndarray:
+        """The leaf of each of some other points."""
+        leaves = np.empty(len(samples.points), np.int64)
+        _route(frozen(samples.points), self.children, frozen(self.pivots), leaves)
+        return leaves
+
+    def vectors(self, leaves: np.ndarray, mass: np.ndarray, bounds: np.ndarray) -> sparse.csr_array:
+        """(samples, nodes): each edge's length times the sample's mass below it."""
+        starts, nodes, below = _subtree_masses(self.parent, leaves, mass, bounds)
+        return sparse.csr_array(
+            (below * self.lengths[nodes], nodes, starts), (len(bounds) - 1, len(self.parent))
+        )
+
+
+def grow_tree(points: np.ndarray, depth: int, branching: int, rng: np.random.Generator) -> Tree:
+    depth, branching = check_count(depth, "depth"), check_count(branching, "branching", least=2)
+    most_nodes = min(2 * len(points), 2 * branching**depth)
+    parent, children, pivots, means, leaves = _grow(
+        frozen(points), depth, branching, rng.random(most_nodes)
+    )
+    return Tree(
+        parent, children, points[pivots], np.linalg.norm(means - means[parent], axis=1), leaves
+    )
+
+
+@summing
+def _squared_distance(x: np.ndarray, i: int, y: np.ndarray, j: int) -> float:
+    total = 0.0
+    if x.shape[1] <= 3:  # Too short for a vector loop.
+        for axis in range(3):
+            total += (x[i, axis] - y[j, axis]) ** 2 if axis < x.shape[1] else 0.0
+        return total
+    for axis in range(x.shape[1]):
+        total += (x[i, axis] - y[j, axis]) ** 2
+    return total
+
+
+@kernel
+def _grow(
+    points: np.ndarray, depth: int, branching: int, draws: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    size, most = len(points), len(draws)
+    parent, pivots, level = (
+        np.zeros(most, np.int64),
+        np.zeros(most, np.int64),
+        np.zeros(most, np.int64),
+    )
+    children, spans = np.zeros((most, 2), np.int64), np.zeros((most, 2), np.int64)
+    means, rows, leaves = (
+        np.zeros((most, points.shape[1])),
+        np.arange(size),
+        np.zeros(size, np.int64),
+    )
+    gaps, nearest = np.empty(size), np.empty(size, np.int64)
+    spans[0, 1], node, count = size, 0, 1
+    while node < count:
+        own = rows[spans[node, 0] : spans[node, 1]]
+        for row in own:
+            leaves[row] = node
+            for axis in range(points.shape[1]):
+                means[node, axis] += points[row, axis] / len(own)
+        found = 0
+        if level[node] < depth and len(own) > 1:
+            first = own[int(draws[node] * len(own))]
+            found = _farthest_points(points, own, first, branching, gaps, nearest, pivots[count:])
+        if found > 1:  # Points that are all equal stay at this node.
+            children[node, 0], children[node, 1] = count, count + found
+            place, unsorted = spans[node, 0], own.copy()
+            for child in range(found):
+                parent[count], level[count], spans[count, 0] = node, level[node] + 1, place
+                for i in range(len(own)):
+                    if nearest[i] == child:
+                        rows[place], place = unsorted[i], place + 1
+                spans[count, 1], count = place, count + 1
+        node += 1
+    return parent[:count], children[:count], pivots[:count], means[:count], leaves
+
+
+@summing
+def _farthest_points(
+    points: np.ndarray,
+    rows: np.ndarray,
+    pivot: int,
+    most: int,
+    gaps: np.ndarray,
+    nearest: np.ndarray,
+    pivots: np.ndarray,
+) -> int:
+    """Gonzalez's clustering of `rows`: each next pivot is the point farthest from all before."""
+    gaps[: len(rows)] = np.inf
+    for number in range(most):
+        pivots[number], widest = pivot, 0.0
+        for i in range(len(rows)):
+            gap = _squared_distance(points, rows[i], points, pivots[number])
+            nearest[i] = number if gap < gaps[i] or number == 0 else nearest[i]
+            gaps[i] = min(gap, gaps[i])
+            if gaps[i] > widest:
+                widest, pivot = gaps[i], rows[i]
+        if widest == 0:
+            return number + 1
+    return most
+
+
+@summing
+def _route(
+    points: np.ndarray, children: np.ndarray, pivots: np.ndarray, leaves: np.ndarray
+) -> None:
+    for row in range(len(points)):
+        node = 0
+        while children[node, 1]:
+            first, stop, least = children[node, 0], children[node, 1], np.inf
+            node = first
+            for child in range(first, stop):
+                gap = _squared_distance(points, row, pivots, child)
+                node, least = child if gap < least else node, min(gap, least)
+        leaves[row] = node
+
+
+@kernel
+def _subtree_masses(
+    parent: np.ndarray, leaves: np.ndarray, mass: np.ndarray, bounds: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The mass below each edge that a sample uses, in compressed sparse rows."""
+    height, node = 0, len(parent) - 1  # Nodes are numbered level by level.
+    while node:
+        height, node = height + 1, parent[node]
+    most = min(height * len(leaves), len(parent) * (len(bounds) - 1))
+    nodes, below, starts = np.empty(most, np.int64), np.zeros(most), np.zeros(len(bounds), np.int64)
+    place, count = np.full(len(parent), -1), 0
+    for sample in range(len(bounds) - 1):
+        for row in range(bounds[sample], bounds[sample + 1]):
+            node = leaves[row]
+            while node:
+                if place[node] < starts[sample]:
+                    place[node], nodes[count], count = count, node, count + 1
+                below[place[node]] += mass[row]
+                node = parent[node]
+        starts[sample + 1] = count
+    return starts, nodes[:count], below[:count]
+
+
+@inner
+def _add_minima(
+    by_sample: tuple[np.ndarray, ...], by_edge: tuple[np.ndarray, ...], sums: np.ndarray
+) -> None:
+    (starts, edges, values), (edge_starts, others, other_values) = by_sample, by_edge
+    for sample in range(len(sums)):
+        for entry in range(starts[sample], starts[sample + 1]):
+            edge, value = edges[entry], values[entry]
+            for other in range(np.uint64(edge_starts[edge]), np.uint64(edge_starts[edge + 1])):
+                sums[sample, np.uint64(others[other])] += min(value, other_values[other])

@@ -1,0 +1,103 @@
+import os
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick",
+    max_examples=40,
+    deadline=None,
+    derandomize=True,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+REAL_DATA = os.environ.get("HCP_DATA_DIR") and Path(os.environ["HCP_DATA_DIR"]).resolve()
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(params=["median", "grid"])
+def curve(request):
+    return request.param
+
+
+@pytest.fixture(params=["compiled", "vectorised"])
+def engine(request):
+    return request.param
+
+
+@pytest.fixture(autouse=True)
+def private_folders(tmp_path, monkeypatch):
+    """No test sees the user's data or cache unless it asks for them."""
+    monkeypatch.delenv("HCP_DATA_DIR", raising=False)
+    monkeypatch.setenv("HCP_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("HF_HUB_OFFLINE", "1")
+
+
+@pytest.fixture
+def real_data():
+    def find(relative):
+        if not REAL_DATA or not (REAL_DATA / relative).exists():
+            pytest.skip(f"HCP_DATA_DIR does not hold {relative}")
+        return REAL_DATA / relative
+
+    return find
+
+
+class SameProcess:
+    """Stands in for the worker process, whose start-up would take most of the tests' time."""
+
+    def __init__(self, module, cfg, data):
+        self.module, self.cfg, self.data = sys.modules[module], cfg, data
+
+    def measure(self, cell):
+        from tasks.harness.worker import outcome_of
+
+        return outcome_of(self.module.measure, cell, self.cfg, self.data)
+
+    def stop(self):
+        pass
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    """Runs `python -m tasks.run` in this process, and gives its exit code."""
+    from tasks import run
+    from tasks.harness import runner
+
+    def call(*arguments, worker=SameProcess, results=tmp_path / "results"):
+        with monkeypatch.context() as patch:
+            patch.setattr(runner, "Worker", worker)
+            patch.setattr(sys, "path", list(sys.path))
+            patch.setattr(
+                sys,
+                "argv",
+                ["run", *map(str, arguments), f"results_dir='{results}'", "download=false"],
+            )
+            return run.main()
+
+    return call
+
+
+@pytest.fixture
+def experiment(command, tmp_path):
+    """Runs an experiment, and gives the stored run."""
+    from tasks.harness.results import read_run
+
+    def call(name, *arguments, code=0, results=tmp_path / "results", **options):
+        assert command(f"+experiment={name}", *arguments, results=results, **options) == code
+        return read_run(
+            max(
+                (results / name).glob("*/run.json"), key=lambda path: path.stat().st_mtime_ns
+            ).parent
+        )
+
+    return call

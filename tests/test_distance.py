@@ -1,0 +1,160 @@
+import multiprocessing
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import ot
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from hcp_core import hcp, hcp_plan, pairwise, prepare
+
+POWERS = st.sampled_from([1, 1.5, 2, 3])
+
+
+@st.composite
+def problems(draw, count=2, dims=(1, 2, 3, 8)):
+    """`count` pairs of points and normalised weights."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    d, tied, weighted = draw(st.sampled_from(dims)), draw(st.booleans()), draw(st.booleans())
+    sizes = rng.integers(1, 90, count) if draw(st.booleans()) else [rng.integers(1, 90)] * count
+    samples = []
+    for n in sizes:
+        weights = rng.integers(0, 9, n) + (np.arange(n) == 0) if weighted else np.ones(n)
+        samples.append(
+            (
+                rng.integers(0, 4, (n, d)) if tied else rng.normal(size=(n, d)),
+                weights / weights.sum(),
+            )
+        )
+    return samples
+
+
+def costs(x, y, p):
+    return (abs(x[:, None] - y[None]) ** p).sum(2).astype(float)
+
+
+@given(problems(3), POWERS)
+def test_it_is_a_metric(curve, samples, p):
+    (x, a), (y, b), (z, c) = samples
+    xy = hcp(x, y, a, b, p=p, curve=curve)
+    assert xy == approx(hcp(y, x, b, a, p=p, curve=curve), rel=1e-12)
+    assert xy <= hcp(x, z, a, c, p=p, curve=curve) + hcp(z, y, c, b, p=p, curve=curve) + 1e-9
+    shuffle = np.random.default_rng(0).permutation(len(x))
+    assert hcp(x, x[shuffle], a, a[shuffle], p=p, curve=curve) == 0
+
+
+@given(problems(), POWERS, st.sampled_from([0, 3]))
+def test_the_plan_is_feasible_and_bounds_wasserstein(curve, samples, p, refine):
+    (x, a), (y, b) = samples
+    options = {"p": p, "curve": curve, "refine": refine, "seed": 0}
+    plan, cost = hcp_plan(x, y, a, b, **options), hcp(x, y, a, b, root=False, **options)
+    dense = plan.to_dense()
+    assert len(plan.mass) <= len(x) + len(y) - 1 and (plan.mass > 0).all()
+    assert dense.sum(1) == approx(a, abs=1e-12) and dense.sum(0) == approx(b, abs=1e-12)
+    assert (plan.to_sparse().toarray() == dense).all()
+    assert cost == approx((dense * costs(x, y, p)).sum(), abs=1e-12)
+    assert cost >= ot.emd2(a, b, costs(x, y, p)) - 1e-9
+    assert plan.barycentric_map(y)[a > 0] == approx((dense @ y)[a > 0] / a[a > 0, None])
+
+
+@given(problems(dims=[1]), POWERS)
+def test_it_is_wasserstein_on_the_line(curve, engine, samples, p):
+    (x, a), (y, b) = samples
+    assert hcp(x, y, a, b, p=p, curve=curve, engine=engine) ** p == approx(
+        ot.emd2(a, b, costs(x, y, p)), abs=1e-9
+    )
+
+
+@given(problems(), POWERS)
+def test_translation_and_scaling(curve, samples, p):
+    (x, a), (y, b) = samples
+    shift, options = np.arange(x.shape[1]) + 1.0, {"p": p, "curve": curve}
+    distance = hcp(x, y, a, b, **options)
+    assert hcp(x + shift, y + shift, a, b, **options) == approx(distance)
+    assert hcp(3 * x, 3 * y, a, b, **options) == approx(3 * distance)
+    assert hcp(x + shift, x, a, a, **options) == approx(np.linalg.norm(shift, p))
+
+
+@given(problems(5), POWERS)
+def test_pairwise_is_the_loop_over_pairs(curve, samples, p):
+    points, weights = zip(*samples, strict=True)
+    expected = np.array(
+        [[hcp(x, y, a, b, p=p, curve=curve) for y, b in samples] for x, a in samples]
+    )
+    assert pairwise(points, weights_x=weights, p=p, curve=curve) == approx(expected)
+    part = pairwise(
+        points[:2], points[2:], weights_x=weights[:2], weights_y=weights[2:], p=p, curve=curve
+    )
+    assert part == approx(expected[:2, 2:])
+
+
+def test_pairwise_keeps_its_digits_for_near_copies_far_away(rng):
+    base = rng.normal(size=(2, 200, 3)) + np.array([1e6, -1e6])[:, None, None]
+    clouds = np.concatenate([base, base + 2.0**-20])
+    matrix = pairwise(clouds)
+    assert matrix[0, 2] == approx(3**0.5 * 2.0**-20, rel=1e-9, abs=0)
+    assert (np.diag(matrix) == 0).all() and (matrix == matrix.T).all()
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_pairwise_at_extreme_magnitudes(scale, rng):
+    clouds = rng.normal(size=(3, 20, 2))
+    assert pairwise(clouds * scale) / scale == approx(pairwise(clouds))
+
+
+def test_a_prepared_sample_gives_the_same(curve, rng):
+    x, y, b = rng.normal(size=(30, 2)), rng.normal(size=(20, 2)), rng.random(20)
+    assert hcp(x, prepare(y, b, curve=curve), curve=curve) == hcp(x, y, None, b, curve=curve)
+    with pytest.raises(ValueError, match="prepared with"):
+        hcp(x, prepare(y, curve=curve), curve="zorder")
+
+
+@pytest.mark.parametrize("kind", ["equal", "unequal", "weighted"])
+@pytest.mark.parametrize("p", [1, 2])
+def test_refinement_falls_toward_wasserstein(kind, p, rng):
+    x, y = rng.normal(size=(400, 2)), rng.normal(size=(400 if kind == "equal" else 290, 2))
+    a, b = (
+        rng.dirichlet(np.ones(len(z))) if kind == "weighted" else ot.unif(len(z)) for z in (x, y)
+    )
+    values = [hcp(x, y, a, b, p=p, refine=r, seed=1) for r in [*range(12), 60]]
+    exact = ot.emd2(a, b, costs(x, y, p)) ** (1 / p)
+    assert (np.diff(values) <= 1e-14).all()
+    assert exact * (1 - 1e-9) <= values[-1] < exact * 1.06 < values[0]
+    shuffle = rng.permutation(400)
+    assert hcp(x[shuffle], y, a[shuffle], b, p=p, refine=60, seed=1) == approx(values[-1])
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_one_window_is_solved_exactly(weighted, rng):
+    for _ in range(20):
+        x, y = rng.normal(size=(2, 15 if weighted else 100, 3))
+        a = rng.dirichlet(np.ones(len(x))) if weighted else ot.unif(len(x))
+        assert hcp(x, y, a, refine=1, root=False) == approx(
+            ot.emd2(a, [], costs(x, y, 2)), rel=1e-5
+        )
+
+
+@pytest.mark.parametrize("size", [20_000, 17_000])
+def test_threads_change_nothing(size, rng):
+    x, y = rng.normal(size=(20_000, 2)), rng.normal(size=(size, 2))
+    assert len({hcp(x, y, refine=2, seed=0, n_jobs=n_jobs) for n_jobs in (1, 2, 5)}) == 1
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_several_callers_and_a_fork(rng):
+    x, y = rng.normal(size=(2, 70_000, 2))
+    expected = hcp(x, y, n_jobs=4)
+    with ThreadPoolExecutor(6) as callers:
+        assert set(callers.map(lambda _: hcp(x, y, n_jobs=4), range(6))) == {expected}
+    with multiprocessing.get_context("fork").Pool(1) as children:
+        assert children.apply_async(hcp, (x, y), {"n_jobs": 4}).get(60) == expected
+
+
+def test_the_library_imports_no_heavy_package():
+    heavy = "{'torch', 'ot', 'pandas', 'hydra', 'matplotlib', 'baselines', 'tasks'}"
+    code = f"import sys, hcp_core; hcp_core.hcp([0], [1]); print({heavy} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
