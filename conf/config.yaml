@@ -1,0 +1,34 @@
+# An experiment's file holds the paper's protocol. Its `cuts` say what each smaller profile changes.
+defaults:
+  - _self_
+  - profile: quick
+  - data: null
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+experiment: null
+methods: []
+method_options: {} # By method: arguments that replace those of its file.
+trials: 100
+# By method: fewer trials for a slow one, as a count or as {smallest n it applies to: count}.
+method_trials: {}
+seed: 0
+budget: null # Seconds after which a cell is stopped. null: the profile's.
+threads: null # null: every core.
+cuts: {}
+
+results_dir: results
+data_dir: null # null: HCP_DATA_DIR, else the user's cache.
+download: true
+# shards=4 shard=0 measures a quarter of the cells into the store. A run without `shard` joins them.
+shards: 1
+shard: null
+
+hydra:
+  output_subdir: null
+  run:
+    dir: .
+  sweep:
+    dir: ${results_dir}/.sweeps/${now:%Y-%m-%d_%H-%M-%S}
+  job:
+    chdir: false

@@ -1,0 +1,3 @@
+# The stand-in for ModelNet: generated furniture.
+name: shapes
+kind: meshes

@@ -1,0 +1,4 @@
+label: BSP-OT
+function: baselines.bsp
+options: {n_plans: 64}
+style: {color: "#44AA99", marker: "H", linestyle: "-"}

@@ -1,0 +1,4 @@
+label: HCP (refined)
+function: hcp_core.hcp
+options: {refine: 8}
+style: {color: "#882255", marker: "*", linestyle: "-"}

@@ -1,0 +1,3 @@
+label: Max-SW
+function: baselines.max_sliced
+style: {color: "#56B4E9", marker: "v", linestyle: "-"}

@@ -1,0 +1,4 @@
+label: PRW
+function: baselines.projection_robust
+options: {q: 2}
+style: {color: "#117733", marker: "8", linestyle: "-."}

@@ -1,0 +1,4 @@
+# The paper's protocol wherever 2 cores carry it in 45 minutes.
+name: standard
+budget: 60
+stand_ins: true

@@ -1,0 +1,1 @@
+"""The experiments: `python -m tasks.run` runs one, `python -m tasks.report` reports on all."""

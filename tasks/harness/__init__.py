@@ -1,0 +1,1 @@
+"""What every experiment stands on: config, cells, their store, records, figures and claims."""

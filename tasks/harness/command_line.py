@@ -1,0 +1,64 @@
+"""Checks of the command line before Hydra takes it, so that a slip gets one clear line."""
+
+from pathlib import Path
+
+from hydra import compose, initialize_config_dir
+from hydra._internal.utils import get_args_parser
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
+from omegaconf import OmegaConf
+
+from tasks.harness.config import CONF, group_file, group_names
+from tasks.harness.errors import UserError
+
+GROUPS = ("experiment", "profile", "data", "features", "cluster")
+OPEN_KEYS = ("hydra", "method_options", "method_trials")  # New keys may be added below these.
+
+
+def check_command_line(arguments: list[str]) -> None:
+    options = get_args_parser().parse_intermixed_args(arguments)
+    if options.help or options.hydra_help or options.info or options.shell_completion:
+        return
+    folders = [str(Path(options.config_dir).resolve())] if options.config_dir else []
+    overrides = [_parsed(text) for text in options.overrides]
+    chosen = {o.key_or_group: _values(o) for o in overrides if o.key_or_group in GROUPS}
+    for group, names in chosen.items():
+        for name in names:
+            group_file(group, name, folders)
+    if not any(o.key_or_group == "experiment" and o.is_add() for o in overrides):
+        names = ", ".join(group_names("experiment", folders))
+        raise UserError(f"choose an experiment with +experiment=NAME: {names}")
+
+    search_path = [f"hydra.searchpath=['file://{folder}']" for folder in folders]
+    with initialize_config_dir(str(CONF), version_base="1.3"):
+        for experiment in chosen["experiment"]:
+            config = compose("config", [f"+experiment={experiment}", *search_path])
+            for key in (override.key_or_group for override in overrides):
+                if (
+                    key in ("experiment", "cluster")
+                    or key.replace("/", ".").split(".")[0] in OPEN_KEYS
+                ):
+                    continue
+                if OmegaConf.select(config, key, default=...) is ...:
+                    known = ", ".join(
+                        str(name) for name in config if name not in ("experiment", "cuts")
+                    )
+                    raise UserError(f"{experiment} does not use '{key}'; its settings are: {known}")
+
+
+def _parsed(text: str) -> Override:
+    key, _, value = text.partition("=")
+    try:
+        return OverridesParser.create().parse_overrides([text])[0]
+    except Exception:
+        raise UserError(
+            f"cannot read the override {text!r}; write key=value, and quote odd values as \"{key}='{value}'\""
+        ) from None
+
+
+def _values(override: Override) -> list[str]:
+    return (
+        list(override.sweep_string_iterator())
+        if override.is_discrete_sweep()
+        else [str(override.value())]
+    )

@@ -1,0 +1,137 @@
+"""From Hydra's composed config to the settings of one run."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from omegaconf import DictConfig, OmegaConf
+
+from hcp_core.threads import thread_count
+from tasks.harness.errors import UserError
+from tasks.harness.files import digest
+
+CONF = Path(__file__).resolve().parents[2] / "conf"
+# Where and how a run happens. These change no result, so they name nothing and are not stored.
+PLUMBING = ("results_dir", "data_dir", "download", "shard", "shards", "cluster", "stand_ins")
+COUNTS = ("n", "d", "k", "q", "trials", "threads", "shards")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`cfg` after the profile's cuts; the `cuts` in words; the user's own `overrides`."""
+
+    cfg: DictConfig
+    cuts: list[str]
+    overrides: dict[str, Any]
+    config_folders: list[str]
+
+    def portable(self) -> dict[str, Any]:
+        """The config without its plumbing and with no path in it."""
+        plain: Any = OmegaConf.to_container(self.cfg, resolve=True)
+        return {key: without_paths(value) for key, value in plain.items() if key not in PLUMBING}
+
+    def folder_name(self, data_name: str | None) -> str:
+        base = self.cfg.profile.name + (f"-{data_name}" if data_name else "")
+        parts = [
+            f"{key}={value}".replace(" ", "").replace("'", "")
+            for key, value in sorted(self.overrides.items())
+        ]
+        name = re.sub(r"[^\w.,=+-]+", "_", re.sub(r"[][]", "", "+".join([base, *parts])))
+        return name if len(name) <= 100 else f"{name[:90]}+{digest(name)[:8]}"
+
+
+def group_names(group: str, folders: list[str]) -> list[str]:
+    return sorted(
+        {path.stem for root in [*folders, CONF] for path in Path(root, group).glob("*.yaml")}
+    )
+
+
+def group_file(group: str, name: str, folders: list[str]) -> Path:
+    """The file of one option of a config group. A user's folder goes before the built-in one."""
+    if name not in (names := group_names(group, folders)):
+        raise UserError(f"unknown {group} '{name}'; choose from: {', '.join(names)}")
+    return next(
+        path for root in [*folders, CONF] if (path := Path(root, group, f"{name}.yaml")).exists()
+    )
+
+
+def as_list(value: Any) -> list[Any]:
+    """A setting that is a value or a list, as a list without repeats."""
+    return (
+        list(dict.fromkeys(value))
+        if OmegaConf.is_list(value) or isinstance(value, list | tuple)
+        else [value]
+    )
+
+
+def without_paths(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: without_paths(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [without_paths(item) for item in value]
+    if isinstance(value, str) and (
+        os.path.isabs(value) or os.path.exists(os.path.expanduser(value))
+    ):
+        return Path(value).name
+    return value
+
+
+def settle(composed: DictConfig, override_texts: list[str], config_folders: list[str]) -> Settings:
+    """Apply the profile's cuts to whatever the user left alone, and check the common settings."""
+    cfg: Any = OmegaConf.create(OmegaConf.to_container(composed, resolve=True))  # type: ignore[arg-type]
+    given = [text.partition("=")[0].lstrip("+~") for text in override_texts]
+    cuts = []
+    for key, value in cfg.pop("cuts").get(cfg.profile.name, {}).items():
+        if key in given or (key == "method_trials" and "trials" in given):
+            continue
+        if key != "budget":
+            paper = OmegaConf.select(cfg, key)
+            cuts.append(
+                f"{key} = {_plain(value)}" + (f" (in full: {_plain(paper)})" if paper else "")
+            )
+        own = {name: OmegaConf.select(cfg, name) for name in given if name.startswith(f"{key}.")}
+        OmegaConf.update(cfg, key, value, merge=False)
+        for name, kept in own.items():
+            OmegaConf.update(cfg, name, kept)
+    cfg.methods = as_list(cfg.methods)
+    _check(cfg, given)
+    cfg.budget, cfg.threads = cfg.budget or cfg.profile.budget, thread_count(cfg.threads)
+    # Data that is asked for by name or path never falls back to a stand-in.
+    cfg.stand_ins = cfg.profile.stand_ins and not any(key.split(".")[0] == "data" for key in given)
+    named = [
+        key for key in given if key not in (*PLUMBING, "experiment", "profile", "data", "features")
+    ]
+    overrides = {key: without_paths(_plain(OmegaConf.select(cfg, key))) for key in named}
+    OmegaConf.set_struct(cfg, True)
+    return Settings(cfg, cuts, overrides, config_folders)
+
+
+def _plain(value: Any) -> Any:
+    return OmegaConf.to_container(value) if OmegaConf.is_config(value) else value
+
+
+def _check(cfg: DictConfig, given: list[str]) -> None:
+    for key in (key for key in COUNTS if cfg.get(key) is not None):
+        values = as_list(cfg[key]) if len(key) == 1 else [cfg[key]]
+        if not values or any(type(value) is not int or value < 1 for value in values):
+            raise UserError(
+                f"{key} must be a positive integer{' or a list of them' * (len(key) == 1)}, got {cfg[key]}"
+            )
+    if type(cfg.seed) is not int:
+        raise UserError(f"seed must be an integer, got {cfg.seed}")
+    if cfg.budget is not None and not (isinstance(cfg.budget, int | float) and cfg.budget > 0):
+        raise UserError(f"budget must be a positive number of seconds, got {cfg.budget}")
+    if cfg.shard is not None and cfg.shard not in range(cfg.shards):
+        raise UserError(f"shard must lie in 0 … shards − 1 = {cfg.shards - 1}, got {cfg.shard}")
+    if not cfg.methods:
+        raise UserError("methods is empty")
+    for key in given:
+        group, _, rest = key.partition(".")
+        if (
+            group in ("method_options", "method_trials")
+            and rest
+            and rest.split(".")[0] not in cfg.methods
+        ):
+            raise UserError(f"{key} names no method of this run: {', '.join(cfg.methods)}")

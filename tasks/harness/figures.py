@@ -1,0 +1,144 @@
+"""Figures, with one colour, marker and line for each method throughout."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from tasks.harness.cells import OK
+from tasks.harness.files import digest, replacing
+from tasks.harness.results import Run
+
+# Okabe and Ito's palette, which the colour-blind can tell apart.
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
+MARKERS = "os^vDPX"
+SOURCE, TARGET = PALETTE[:2]
+REFERENCE: dict[str, Any] = {
+    "color": "black",
+    "linestyle": (0, (1, 1)),
+    "linewidth": 2,
+    "zorder": 5,
+}
+STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4.5,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+}
+
+
+def plain(text: Any) -> str:
+    """Text that Matplotlib will not read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+@contextmanager
+def figure(
+    run: Run,
+    name: str,
+    title: str,
+    rows: int = 1,
+    columns: int = 1,
+    panel: tuple[float, float] = (3.6, 3.0),
+    dpi: int = 110,
+) -> Iterator[np.ndarray]:
+    """A (rows, columns) grid of axes, saved as PNG and PDF with one legend and the run's origin."""
+    rows, columns = max(rows, 1), max(columns, 1)
+    with mpl.rc_context(STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Data has no positive values|Glyph")
+        width = max(panel[0] * columns, 7.0)
+        canvas = Figure((width, panel[1] * rows + 1.0), layout="constrained")
+        axes = canvas.subplots(rows, columns, squeeze=False)
+        yield axes
+        canvas.suptitle(plain(f"{title}\n({run.origin})"), fontsize=10)
+        legend = {
+            label: handle
+            for ax in axes.flat
+            for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+        }
+        if legend:
+            count = min(len(legend), int(width / (0.7 + 0.07 * max(map(len, legend)))))
+            canvas.legend(legend.values(), legend, loc="outside lower center", ncols=max(count, 1))
+        for suffix, metadata in (("png", {"Software": None}), ("pdf", {"CreationDate": None})):
+            with replacing(run.folder / f"{name}.{suffix}") as path:
+                canvas.savefig(path, dpi=dpi, metadata=metadata)
+    run.figures.append(name)
+
+
+def series_style(number: int) -> dict[str, Any]:
+    """The look of the `number`-th line that is not a method."""
+    lines = ("-", "--", ":", "-.")
+    return {
+        "color": PALETTE[number % 7],
+        "marker": MARKERS[number % 7],
+        "linestyle": lines[number // 7 % 4],
+    }
+
+
+def method_style(run: Run, method: str) -> dict[str, Any]:
+    own = run.info["methods"].get(method, {}).get("style", {})
+    return (
+        series_style(21 + int(digest(method), 16) % 7) | own | {"label": plain(run.label(method))}
+    )
+
+
+def line(ax: Any, run: Run, metric: str, by: str, style: dict[str, Any], **where: Any) -> None:
+    """The mean against `by`, in a band from the 10th to the 90th percentile over trials."""
+    rows = run.rows(metric=metric, status=OK, **where)
+    if rows.empty:
+        return
+    groups = rows.groupby(by)["value"]
+    means = groups.mean()
+    ax.plot(means.index, means, markevery=max(1, len(means) // 8), **style)
+    ax.fill_between(
+        means.index,
+        groups.quantile(0.1),
+        groups.quantile(0.9),
+        color=style["color"],
+        alpha=0.13,
+        linewidth=0,
+    )
+
+
+def method_lines(ax: Any, run: Run, metric: str, by: str, **where: Any) -> None:
+    for method in run.methods:
+        line(ax, run, metric, by, method_style(run, method), method=method, **where)
+
+
+def label(ax: Any, x: str, y: str, title: str = "", log: str = "") -> None:
+    """Name a panel and its axes. `log` names the logarithmic ones: "x", "y" or "xy"."""
+    ax.set(xlabel=plain(x), ylabel=plain(y), title=plain(title))
+    if "x" in log:
+        ax.set_xscale("log")
+        low, high = ax.get_xlim()
+        if high / low > 8:
+            ax.xaxis.set_minor_formatter(NullFormatter())
+    if "y" in log:
+        ax.set_yscale("log")
+    ax.grid(alpha=0.25, linewidth=0.5)
+
+
+def cloud(
+    ax: Any, points: np.ndarray, target: bool = False, name: str | None = None, size: float = 4
+) -> None:
+    """Points in the plane, in the look of a source or of a target."""
+    look = {"color": TARGET, "marker": "^"} if target else {"color": SOURCE, "marker": "o"}
+    ax.scatter(
+        *points.T[:2], s=size, linewidths=0, label=name, rasterized=len(points) > 300, **look
+    )
+    ax.set_aspect("equal", adjustable="datalim")
+
+
+def picture(ax: Any, image: np.ndarray, title: str = "") -> None:
+    ax.imshow(image, cmap="gray", vmin=0, vmax=255)
+    ax.set_title(plain(title))
+    ax.set_axis_off()

@@ -1,0 +1,70 @@
+"""What code and machine a run came from."""
+
+import importlib.util
+import os
+import platform
+import re
+import shutil
+import subprocess
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import hcp_core
+from tasks.harness.files import digest, file_digest
+
+ROOT = Path(__file__).resolve().parents[2]
+PACKAGES = ("numpy", "numba", "scipy", "pot", "torch", "scikit-learn", "pandas", "hydra-core")
+# These only draw what is stored, so a change to them keeps the stored cells.
+DRAWING = {"claims.py", "figures.py", "tables.py", "report.py", "sweep.py"}
+
+
+def source_digest(module: str) -> str:
+    """The digest of one module's file, if it can be found."""
+    try:
+        spec = importlib.util.find_spec(module)
+    except (ImportError, ValueError):
+        return ""
+    return file_digest(Path(spec.origin)) if spec and spec.has_location and spec.origin else ""
+
+
+def code_digest(experiment_module: str) -> str:
+    """The digest of all code that can change this experiment's values."""
+    files = [
+        path
+        for package in ("hcp_core", "baselines", "tasks")
+        for path in sorted((ROOT / package).rglob("*.py"))
+        if path.parent.name != "experiments" and path.name not in DRAWING
+    ]
+    return digest(
+        [file_digest(path) for path in files], source_digest(experiment_module), package_versions()
+    )
+
+
+def package_versions() -> dict[str, str]:
+    return {
+        "python": platform.python_version(),
+        **{name: metadata.version(name) for name in PACKAGES},
+    }
+
+
+def code_version(experiment_module: str) -> dict[str, Any]:
+    commit = None
+    if (ROOT / ".git").exists() and shutil.which("git"):
+        command = ["git", "-C", str(ROOT), "rev-parse", "--short=12", "HEAD"]
+        commit = (
+            subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
+            or None
+        )
+    return {
+        "version": hcp_core.__version__,
+        "commit": commit,
+        "digest": code_digest(experiment_module)[:16],
+    }
+
+
+def machine(threads: int) -> dict[str, Any]:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*:\s*(.+)", info.read_text()) if info.exists() else None
+    cpu = model[1] if model else platform.processor() or platform.machine()
+    return {"cpu": cpu, "cores": os.cpu_count(), "threads": threads, "system": platform.system()}

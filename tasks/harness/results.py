@@ -1,0 +1,183 @@
+"""A run's folder: writing it, reading it back, and asking its records."""
+
+import importlib
+import json
+import sys
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tasks.harness.cells import OK
+from tasks.harness.errors import UserError
+from tasks.harness.files import read_arrays, write_arrays, write_json, write_text
+
+FORMAT = 1
+PRIVATE = "private"  # Names that start so are ignored by git.
+FIXED_COLUMNS = ["metric", "value", "status"]
+
+
+class Missing(LookupError):
+    """The run has no value for what was asked."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement, from the paper or a target of this suite, checked against the records."""
+
+    source: str
+    statement: str
+    threshold: str
+    published: str
+    ours: str
+    verdict: str
+
+
+@dataclass
+class Run:
+    """A stored run. Reporting fills `claims`, `tables` (Markdown) and `figures` (names)."""
+
+    folder: Path
+    info: dict[str, Any]
+    records: pd.DataFrame
+    arrays: dict[str, np.ndarray]
+    claims: list[Claim] = field(default_factory=list)
+    tables: list[str] = field(default_factory=list)
+    figures: list[str] = field(default_factory=list)
+
+    @property
+    def config(self) -> dict[str, Any]:
+        return self.info["config"]
+
+    @property
+    def methods(self) -> list[str]:
+        return list(self.info["methods"])
+
+    @property
+    def comparable(self) -> bool:
+        """Whether the data may be set beside the paper's."""
+        return self.info["data"]["comparable"] and not self.info["data"]["stand_in"]
+
+    @property
+    def origin(self) -> str:
+        """The profile and data in a few words, for every table and figure."""
+        data = self.info["data"]
+        source = "synthetic data" if data["name"] is None else f"data: {data['name']}"
+        return f"{self.info['profile']} profile, {source}" + ", not the paper's data" * (
+            not self.comparable
+        )
+
+    def label(self, method: str) -> str:
+        return str(self.info["methods"].get(method, {}).get("label", method))
+
+    def rows(self, **where: Any) -> pd.DataFrame:
+        """The records whose columns have these values, or one of a list of values."""
+        keep = np.ones(len(self.records), bool)
+        for column, wanted in where.items():
+            if column not in self.records:
+                return self.records[:0].assign(**{column: None})
+            keep &= (
+                self.records[column]
+                .isin(wanted if isinstance(wanted, list) else [wanted])
+                .to_numpy()
+            )
+        return self.records[keep]
+
+    def levels(self, column: str, /, **where: Any) -> list[Any]:
+        """The values that a column takes, in order of first appearance."""
+        return (
+            self.rows(**where)[column].dropna().unique().tolist() if column in self.records else []
+        )
+
+    def values(self, metric: str, **where: Any) -> pd.DataFrame:
+        """The records that have a value. Raises `Missing` if there is none."""
+        rows = self.rows(metric=metric, status=OK, **where)
+        if rows.empty:
+            raise Missing(
+                f"no {metric} for " + ", ".join(f"{key}={value}" for key, value in where.items())
+            )
+        return rows
+
+    def mean(self, metric: str, **where: Any) -> float:
+        return float(self.values(metric, **where)["value"].mean())
+
+    def curve(self, metric: str, by: str, **where: Any) -> pd.Series:
+        """The mean for each value of the column `by`."""
+        return self.values(metric, **where).groupby(by)["value"].mean()
+
+
+def as_text(value: Any) -> Any:
+    """A CSV field that a spreadsheet will not take for a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r'")) else value
+
+
+def write_records(path: Path, records: pd.DataFrame) -> None:
+    records = records[
+        [*(column for column in records if column not in FIXED_COLUMNS), *FIXED_COLUMNS]
+    ]
+    text = records.map(as_text).to_csv(index=False, float_format="%.12g", lineterminator="\n")
+    write_text(path, text)
+
+
+def write_run(
+    folder: Path, info: dict[str, Any], rows: list[dict[str, Any]], arrays: dict[str, np.ndarray]
+) -> None:
+    write_records(folder / "records.csv", pd.DataFrame(rows))
+    for name, private in (("arrays.npz", False), (f"{PRIVATE}.npz", True)):
+        (folder / name).unlink(missing_ok=True)
+        if own := {
+            key: array for key, array in arrays.items() if key.startswith(PRIVATE) == private
+        }:
+            write_arrays(folder / name, own)
+    write_json(folder / "run.json", info)
+
+
+def read_run(folder: Path) -> Run:
+    """Open a run's folder, as written by this or any earlier release."""
+    try:
+        info = json.loads((folder / "run.json").read_bytes())
+        if info["format"] > FORMAT:
+            raise UserError(
+                f"{folder} has results format {info['format']}, and this release reads up to {FORMAT}; upgrade hcp-suite"
+            )
+        records = pd.read_csv(
+            folder / "records.csv",
+            keep_default_na=False,
+            na_values=[""],
+            dtype={"method": str},
+            low_memory=False,
+        )
+        records = records.astype({"value": float, "status": str, "metric": str})
+        for column in records.select_dtypes(exclude="number"):
+            records[column] = records[column].map(
+                lambda v: v.removeprefix("'") if isinstance(v, str) else v
+            )
+        files = [folder / "arrays.npz", folder / f"{PRIVATE}.npz"]
+        arrays = {
+            key: array
+            for path in files
+            if path.exists()
+            for key, array in read_arrays(path).items()
+        }
+    except UserError:
+        raise
+    except Exception as error:  # Damaged JSON, CSV and archives each fail in their own ways.
+        raise UserError(
+            f"{folder} is not a readable run: {type(error).__name__}: {error}"
+        ) from None
+    return Run(folder, info, records, arrays)
+
+
+def draw(run: Run) -> Run:
+    """Write the run's tables, figures and claims from its records."""
+    # Only the suite's own modules, or one that the command line has loaded, are run for a folder.
+    module = run.info["module"]
+    if not module.startswith("tasks.experiments.") and module not in sys.modules:
+        raise UserError(
+            f"{run.folder} was made by the outside module {module}; rerun its command to redraw it"
+        )
+    importlib.import_module(module).report(run)
+    write_json(run.folder / "claims.json", [asdict(claim) for claim in run.claims])
+    return run

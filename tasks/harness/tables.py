@@ -1,0 +1,120 @@
+"""Tables in Markdown and LaTeX, in which every cell stays text."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+from tabulate import tabulate
+
+from tasks.harness.cells import OK
+from tasks.harness.files import write_text
+from tasks.harness.results import Missing, Run
+
+LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "^": r"\^{}",
+    "~": r"\textasciitilde{}",
+    "[": "{[}",
+    **{character: f"${character}$" for character in "<>|"},
+    **{
+        character: f"$\\{name}$"
+        for character, name in zip(
+            "±×αθγ≤≥·",
+            ["pm", "times", "alpha", "theta", "gamma", "leq", "geq", "cdot"],
+            strict=True,
+        )
+    },
+    "−": "$-$",
+    "√": r"$\surd$",
+}
+
+
+def markdown_text(text: Any) -> str:
+    """One line that renders as it reads."""
+    return re.sub(r"([\\`*\[\]<>|&$~]|(?<!\w)_|_(?!\w))", r"\\\1", " ".join(str(text).split()))
+
+
+def latex_text(text: Any) -> str:
+    return " ".join(str(text).split()).translate(str.maketrans(LATEX))
+
+
+def formatted(
+    table: pd.DataFrame, escape: Callable[[Any], str] = markdown_text, form: str = "github"
+) -> str:
+    cells = [[escape(cell) for cell in row] for row in table.fillna("").to_numpy(object)]
+    return tabulate(cells, [escape(name) for name in table.columns], form, disable_numparse=True)
+
+
+def write_table(run: Run, name: str, caption: str, table: pd.DataFrame) -> None:
+    if table.empty:
+        return
+    caption = f"{caption} ({run.origin})"
+    run.tables.append(f"{markdown_text(caption)}\n\n{formatted(table)}\n")
+    write_text(run.folder / f"{name}.md", run.tables[-1])
+    body = formatted(table, latex_text, "latex_raw")
+    write_text(
+        run.folder / f"{name}.tex",
+        f"\\begin{{table}}\n\\centering\n\\caption{{{latex_text(caption)}}}\n{body}\n\\end{{table}}\n",
+    )
+
+
+def number(value: float, form: str = ".3g") -> str:
+    """`value` in `form`, but never with an exponent for thousands."""
+    return f"{value:.0f}" if form.endswith("g") and 1000 <= abs(value) < 1e7 else f"{value:{form}}"
+
+
+def plus_minus(mean: float, spread: float, form: str = ".3g") -> str:
+    spread_form = ".2g" if form.endswith("g") else form.lstrip("+")
+    return number(mean, form) + ("" if math.isnan(spread) else f" ± {number(spread, spread_form)}")
+
+
+def entry(run: Run, metric: str, form: str = ".3g", spread: bool = True, **where: Any) -> str:
+    """The mean ± standard deviation over trials, or why there is no value."""
+    values = run.rows(metric=metric, status=OK, **where)["value"]
+    reasons = [status for status in run.rows(**where)["status"] if status != OK]
+    if values.empty:
+        return reasons[0] if reasons else ""
+    text = plus_minus(values.mean(), values.std() if spread else math.nan, form)
+    return text + (f" ({len(values)} finished)" if reasons else "")
+
+
+def by_method(
+    run: Run, metric: str, column: str, form: str = ".3g", spread: bool = True, **where: Any
+) -> pd.DataFrame:
+    """A row for each method, and an `entry` for each value of `column`."""
+    levels = run.levels(column, **where)
+    headers = [
+        level if isinstance(level, str) else f"{column} = {number(level, '.7g')}"
+        for level in levels
+    ]
+    rows = [
+        [
+            run.label(method),
+            *(
+                entry(run, metric, form, spread, method=method, **{column: level}, **where)
+                for level in levels
+            ),
+        ]
+        for method in run.levels("method", **where)
+    ]
+    return pd.DataFrame(rows, columns=["method", *headers])
+
+
+def estimate(compute: Callable[[], tuple[float, float]], form: str = ".2f") -> str:
+    """A value ± its interval, or nothing where the run lacks what it needs."""
+    try:
+        return plus_minus(*compute(), form)
+    except Missing:
+        return ""
+
+
+def stacked(column: str, tables: dict[Any, pd.DataFrame]) -> pd.DataFrame:
+    """Several tables as one, with a first column that says which is which."""
+    parts = [
+        table.assign(**{column: str(name)})[[column, *table.columns]]
+        for name, table in tables.items()
+    ]
+    return pd.concat(parts) if parts else pd.DataFrame()

@@ -1,0 +1,58 @@
+"""Timing a method, with its warm-up apart."""
+
+import statistics
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hcp_core import hilbert_order
+from tasks.harness.cells import Cell, Output, measured
+from tasks.harness.worker import off_the_clock
+
+Result = TypeVar("Result")
+WARM_UP_POINTS = 24
+_warm: set[Any] = set()
+
+
+def warm_up(name: Any, call: Callable[[], Any]) -> None:
+    """Run `call` once in this process, off the clock, to import and compile what it needs."""
+    if name not in _warm:
+        with off_the_clock(), warnings.catch_warnings(action="ignore"):
+            call()
+        _warm.add(name)
+
+
+def timed(call: Callable[[], Result], repeat_for: float = 0.0) -> tuple[Result, float]:
+    """The result of `call`, and the median seconds of as many calls as fill `repeat_for`."""
+    times: list[float] = []
+    while not times or sum(times) < repeat_for:
+        start = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - start)
+    return result, statistics.median(times)
+
+
+def warm_up_method(cell: Cell, x: np.ndarray, y: np.ndarray, **offered: Any) -> None:
+    """Warm the cell's method on a few of the points, and the kernels for large samples."""
+    few = min(WARM_UP_POINTS, len(x), len(y))
+    warm_up(cell.method.name, lambda: cell.method(x[:few], y[:few], seed=0, **offered))
+    if max(len(x), len(y)) > 50_000:
+        warm_up("large", lambda: hilbert_order(np.random.default_rng(0).random((100_000, 2))))
+
+
+def distance_and_time(
+    cell: Cell, x: np.ndarray, y: np.ndarray, repeat_for: float = 0.0, **offered: Any
+) -> Output:
+    """The two records that most cells make."""
+    warm_up_method(cell, x, y, **offered)
+    distance, seconds = timed(lambda: cell.method(x, y, seed=cell.seed, **offered), repeat_for)
+    yield measured("distance", distance)
+    yield measured("seconds", seconds)
+
+
+def distance_only(cell: Cell, x: np.ndarray, y: np.ndarray, **offered: Any) -> dict[str, Any]:
+    warm_up_method(cell, x, y, **offered)
+    return measured("distance", cell.method(x, y, seed=cell.seed, **offered))
