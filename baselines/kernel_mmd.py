@@ -12,7 +12,7 @@ from baselines.common import as_problem, check_positive
 from hcp_core import hilbert_order
 from hcp_core._compiled.jit import summing
 from hcp_core.arrays import Array, cast, namespace
-from hcp_core.collection import STRIP_ENTRIES, Collection, as_collections
+from hcp_core.collection import Collection, as_collections
 from hcp_core.coupling import safe_root
 from hcp_core.inputs import Sample, as_pair
 from hcp_core.projected import centred
@@ -21,6 +21,7 @@ from hcp_core.threads import slices, thread_count, thread_map
 KERNELS = ("rbf", "imq")
 BANDWIDTH_POINTS = 1000
 BLOCK_ENTRIES = 1 << 20
+LANE_BLOCK = 512
 
 
 def mmd(
@@ -122,11 +123,11 @@ def pairwise(
         half, one = -(points * points).sum(1, keepdims=True) / 2, np.ones((len(points), 1))
         return np.hstack([points, half, one], dtype=dtype), np.hstack(
             [points, one, half], dtype=dtype
-        )
+        ).T.copy()
 
     def own_terms(side: Collection, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
         mass, spans = side.probabilities, map(side.span, range(len(side)))
-        return np.array([_smoothed(mass[s], rows[s], cols[s]) @ mass[s] for s in spans])
+        return np.array([_smoothed(mass[s], rows[s], cols[:, s]) @ mass[s] for s in spans])
 
     def cross_terms(i: int) -> np.ndarray:
         means = _smoothed(x.probabilities[x.span(i)], x_rows[x.span(i)], y_cols)
@@ -142,13 +143,12 @@ def pairwise(
 
 def _smoothed(mass: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
     """Σᵢ massᵢ · exp(rowᵢ · col) for each col, in blocks that stay in the cache."""
-    sums, mass = np.zeros(len(cols), rows.dtype), mass.astype(rows.dtype)
-    for part in slices(len(cols), max(128, STRIP_ENTRIES // len(rows) // 64 * 64)):
-        exponents = rows @ cols[part].T
-        if rows.dtype == np.float32:
-            _add_exponentials(mass, exponents, sums[part])
-        else:
-            sums[part] = mass @ np.exp(exponents)
+    sums, mass = np.zeros(cols.shape[1], rows.dtype), mass.astype(rows.dtype)
+    if rows.dtype == np.float32:
+        _add_kernels(mass, rows, np.ascontiguousarray(cols), np.empty(LANE_BLOCK, float32), sums)
+        return sums
+    for part in slices(len(sums), max(128, BLOCK_ENTRIES // len(rows))):
+        sums[part] = mass @ np.exp(rows @ cols[:, part])
     return sums
 
 
@@ -160,12 +160,21 @@ LOG2_E = float32(1 / math.log(2))
 
 
 @summing
-def _add_exponentials(mass: np.ndarray, exponents: np.ndarray, sums: np.ndarray) -> None:
-    """`sums += mass @ exp(exponents)` in float32. Unlike the library's exp, this one vectorises."""
-    for i in range(len(mass)):
-        for j in range(len(sums)):
-            power = max(exponents[i, j] * LOG2_E, float32(-80))
-            whole, value = np.rint(power), float32(0)
-            for coefficient in TWO_TO_THE:
-                value = value * (power - whole) + coefficient
-            sums[j] += mass[i] * value * int32((int32(whole) + 127) << 23).view(float32)
+def _add_kernels(
+    mass: np.ndarray, rows: np.ndarray, cols: np.ndarray, line: np.ndarray, sums: np.ndarray
+) -> None:
+    """`sums += mass @ exp(rows @ cols)` in float32, with an exp that vectorises."""
+    for start in range(0, len(sums), len(line)):
+        block = sums[start : start + len(line)]
+        for i in range(len(mass)):
+            line[:] = 0
+            for axis in range(len(cols)):
+                factor, values = rows[i, axis] * LOG2_E, cols[axis][start:]
+                for j in range(len(block)):
+                    line[j] += factor * values[j]
+            for j in range(len(block)):
+                power = max(line[j], float32(-80))
+                whole, value = np.rint(power), float32(0)
+                for coefficient in TWO_TO_THE:
+                    value = value * (power - whole) + coefficient
+                block[j] += mass[i] * value * int32((int32(whole) + 127) << 23).view(float32)

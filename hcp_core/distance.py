@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hcp_core._compiled.cost import matched_cost
-from hcp_core.arrays import Array, beside, is_tensor, namespace
+from hcp_core.arrays import Array, beside, is_tensor, namespace, to_numpy
 from hcp_core.coupling import Coupling, couple, transport_cost
 from hcp_core.curves import Curve, as_curve
 from hcp_core.inputs import (
@@ -25,6 +25,8 @@ from hcp_core.threads import thread_count, thread_map, worthwhile
 
 # A plain sum of powers in this range has lost nothing to underflow or overflow.
 SAFE_COSTS = (1e-290, np.inf)
+# Up to this many points a side, the calls cost as much as the sorting, so both sides share them.
+SMALL = 8000
 
 
 def hcp(
@@ -148,6 +150,11 @@ def curve_coupling(
     """Order both samples, side by side where that pays, and couple them."""
     points = len(x.points) * min(x.size, y.size)
     together = all(order is None for order in known_orders) and runs_compiled(curve, x.points)
+    alike = x.weights is None and y.weights is None and x.size == y.size
+    if together and alike and points <= SMALL:
+        both = Sample(np.concatenate([to_numpy(x.points), to_numpy(y.points)]))
+        orders = beside(order_sample(both, curve, 1), x.points)
+        return couple(x, y, orders[: len(x.points)], orders[len(x.points) :])
     outer = min(2, worthwhile(threads, 2 * points)) if together else 1
 
     def order(side: int) -> Array:

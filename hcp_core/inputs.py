@@ -73,7 +73,7 @@ def real_array(value: Any, name: str) -> Array:
     plain = detached(array)
     xp = namespace(plain)
     # A finite sum proves every entry finite, and is the quicker test for tensors.
-    if not (is_tensor(plain) and math.isfinite(plain.sum())) and not xp.isfinite(plain).all():
+    if not (xp is not np and math.isfinite(plain.sum())) and not xp.isfinite(plain).all():
         where = xp.argwhere(~xp.isfinite(xp.atleast_1d(plain)))[0].tolist()
         kind = "NaN" if xp.isnan(xp.atleast_1d(plain)[tuple(where)]) else "an infinite value"
         raise ValueError(f"{name} holds {kind} at index {where}; all values must be finite")
@@ -81,6 +81,8 @@ def real_array(value: Any, name: str) -> Array:
 
 
 def _float64(value: Any, name: str) -> np.ndarray:
+    if type(value) is np.ndarray and value.dtype == np.float64 and value.flags.carray:
+        return value
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill or drop them first")
     try:

@@ -98,7 +98,7 @@ def _halve(
     cells = (cell[rows] - UNDECIDED).astype(np.int64)
     keys = np.column_stack([cells, table[rows, axis[cells]], table.take(rows, axis=0)])
     ranked = np.empty(len(rows), uint32)
-    sort_rows(keys, np.array([0, len(rows)]), 0, ranked)
+    sort_rows(keys, np.array([0, len(rows)]), ranked)
     rows, cells = rows[ranked], cells[ranked]
     own = np.ones(len(rows), np.int64) if mass is None else mass[rows]
     before = np.cumsum(own) - own

@@ -47,12 +47,12 @@ def grid_order(
     all_bits = int(orders.max()) * dim
     first_bits = min(len(table).bit_length() + SPARE_BITS, WORD_BITS, all_bits)
     leading, rows = indices(table, bounds, first_bits), np.empty(len(table), uint32)
-    tied = np.flatnonzero(_tied(table, rows, sort_rows(leading, bounds, 0, rows)))
+    tied = np.flatnonzero(_tied(table, rows, sort_rows(leading, bounds, rows)))
     if len(tied):
         # Tied rows keep their places as a set, since the whole index begins with the first word.
         points, spans = frozen(table.take(rows[tied], axis=0)), np.searchsorted(tied, bounds)
         among_tied = np.empty(len(tied), uint32)
-        sort_rows(np.hstack([indices(points, spans, all_bits), points]), spans, 0, among_tied)
+        sort_rows(np.hstack([indices(points, spans, all_bits), points]), spans, among_tied)
         rows[tied] = rows[tied][among_tied]
     return rows.astype(np.int64)
 

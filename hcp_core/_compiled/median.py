@@ -5,6 +5,7 @@ that compares nothing and only labels the rows. After a few such passes the list
 label, which keeps each part's rows sorted. `_vectorised.median_order` states the curve itself.
 """
 
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy import uint8, uint32, uint64
 
 from hcp_core._compiled.blocks import cut_into_blocks
 from hcp_core._compiled.jit import inner
-from hcp_core._compiled.sort import sort_rows
+from hcp_core._compiled.sort import largest_sample, sort_rows
 from hcp_core.curves import MASS_MARGIN_BITS, MEDIAN_AXES
 from hcp_core.threads import thread_map
 
@@ -78,16 +79,13 @@ def _order_cells(
     order: np.ndarray,
 ) -> None:
     """Order cells that share one `orientation`: entry, first axis, step and word."""
-    largest = int((bounds[1:] - bounds[:-1]).max())
+    largest = largest_sample(bounds)
     depth = (largest - 1).bit_length() if mass is None else largest - 1
     # In many dimensions the halving ends within the level, and most axes need no list.
     _, first_axis, step, _ = orientation
-    within_level = step + depth <= axes
-    used = [(first_axis + step + i) % axes for i in range(max(depth, 1) if within_level else axes)]
-    lists, list_of = np.empty((2, len(used), len(table)), uint32), np.empty(axes, uint64)
-    for number, axis in enumerate(used):
-        list_of[axis] = number
-        sort_rows(table, bounds, axis, lists[0, number])
+    used = max(depth, 1) if step + depth <= axes else axes
+    lists, list_of = np.empty((2, used, len(table)), uint32), _list_numbers(first_axis + step, axes)
+    sort_rows(table, bounds, lists[0], first_axis + step, axes)
     if axes == 1:
         order[:] = lists[0, 0]
         return
@@ -98,6 +96,11 @@ def _order_cells(
     labels = np.empty(len(table), uint8)
     counts, masses = np.empty((2, LABELS), uint32), np.empty((2, LABELS), np.int64)
     _split(lists, list_of, mass, stack, len(first), labels, counts, masses, order)
+
+
+@cache
+def _list_numbers(first_listed: int, axes: int) -> np.ndarray:
+    return ((np.arange(axes) - first_listed) % axes).astype(uint64)
 
 
 @inner

@@ -17,38 +17,51 @@ SPARE_BITS = 6  # Key bits beyond log2(size): about one row in 2^6 is left tied.
 ROW_BITS = uint64(32)  # An item is a key above a row number.
 
 
-def sort_rows(table: np.ndarray, bounds: np.ndarray, column: int, rows: np.ndarray) -> np.ndarray:
-    """Sort each sample by `column`, then by every column from the left.
+def sort_rows(
+    table: np.ndarray, bounds: np.ndarray, rows: np.ndarray, first_axis: int = 0, axes: int = 1
+) -> np.ndarray:
+    """Sort each sample by one column, then by every column from the left.
 
-    Sample s is `table[bounds[s]:bounds[s + 1]]`; its sorted row numbers fill that part of `rows`.
+    Sample s is `table[bounds[s]:bounds[s + 1]]`, and its sorted row numbers fill that part of
+    `rows` (N,). With `rows` (L, N), line l is sorted first by column `(first_axis + l) % axes`.
     Returns which places hold the same values as the place before.
     """
     # NumPy asks for huge pages, which Numba's allocator does not.
-    items = np.empty((2, int((bounds[1:] - bounds[:-1]).max())), uint64)
-    repeats, values = np.zeros(len(rows), np.bool_), items[1].view(float)
-    _sort_samples(frozen(table), bounds, column, rows, repeats, items[0], items[1], values)
-    return repeats
+    items, lines = np.empty((2, largest_sample(bounds)), uint64), rows.reshape(-1, len(table))
+    repeats = np.zeros(lines.shape, np.bool_)
+    _sort_samples(frozen(table), bounds, first_axis, axes, lines, repeats, items)
+    return repeats.reshape(rows.shape)
+
+
+@inner
+def largest_sample(bounds: np.ndarray) -> int:
+    largest = 0
+    for sample in range(len(bounds) - 1):
+        largest = max(largest, bounds[sample + 1] - bounds[sample])
+    return largest
 
 
 @kernel
 def _sort_samples(
     table: np.ndarray,
     bounds: np.ndarray,
-    first_column: int,
-    rows: np.ndarray,
+    first_axis: int,
+    axes: int,
+    lines: np.ndarray,
     repeats: np.ndarray,
-    items: np.ndarray,
-    spare: np.ndarray,
-    values: np.ndarray,
+    buffers: np.ndarray,
 ) -> None:
+    items, spare, values = buffers[0], buffers[1], buffers[1].view(np.float64)
     counts = np.empty((3, 1 << DIGIT_BITS), uint32)
     # Ranges still to sort: start, stop, and how many columns are known to be equal in them.
     pending = np.empty((len(items) // INSERTION_SIZE + 1, 3), np.int64)
-    for sample in range(len(bounds) - 1):
-        for row in range(bounds[sample], bounds[sample + 1]):
-            rows[uint64(row)] = row
-        pending[0, 0], pending[0, 1], pending[0, 2] = bounds[sample], bounds[sample + 1], 0
-        _sort_pending(table, first_column, rows, repeats, pending, items, spare, values, counts)
+    for line in range(len(lines)):
+        rows, same, column = lines[line], repeats[line], (first_axis + line) % axes
+        for row in range(len(rows)):
+            rows[row] = row
+        for sample in range(len(bounds) - 1):
+            pending[0, 0], pending[0, 1], pending[0, 2] = bounds[sample], bounds[sample + 1], 0
+            _sort_pending(table, column, rows, same, pending, items, spare, values, counts)
 
 
 @inner
