@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
+from threadpoolctl import threadpool_limits
 
 from hcp_core.arrays import beside
+from hcp_core.collection import Collection
 from hcp_core.inputs import Sample, as_pair
 from hcp_core.projected import centred
+from hcp_core.threads import thread_count, thread_map
 
 
 class ConvergenceWarning(UserWarning):
@@ -61,14 +64,36 @@ def cost_matrix(x: np.ndarray, y: np.ndarray, p: float) -> np.ndarray:
     return cdist(x, y, "sqeuclidean") if p == 2 else cdist(x, y, "minkowski", p=p) ** p
 
 
-def quick_cost_matrix(x: np.ndarray, y: np.ndarray, p: float) -> np.ndarray:
-    """`cost_matrix` by a matrix product where p = 2, for points near the origin."""
-    if p != 2:
-        return cost_matrix(x, y, p).astype(x.dtype)
-    costs = x @ (-2 * y.T)
-    costs += np.einsum("ij,ij->i", x, x)[:, None]
-    costs += np.einsum("ij,ij->i", y, y)
-    return np.maximum(costs, 0, out=costs)
+def solve_strips(
+    solver: Callable[..., Any],
+    x: Collection,
+    y: Collection,
+    p: float,
+    dtype: str,
+    n_jobs: int | None,
+) -> np.ndarray:
+    """(S, T) roots of transport costs, with one cost matrix for an x and many y at a time.
+
+    `solver(costs, b, a, bounds)` gives one cost for each block `costs[bounds[j]:bounds[j + 1]]`.
+    """
+    centre, totals = y.points.mean(0), np.empty((len(x), len(y)))
+    x_points, y_points = (x.points - centre).astype(dtype), (y.points - centre).astype(dtype)
+    x_norms, y_norms = (np.einsum("ij,ij->i", points, points) for points in (x_points, y_points))
+
+    def fill(i: int) -> None:
+        own = x.span(i)
+        for run, rows, bounds in y.strips(int(x.sizes[i])):
+            if p == 2:
+                costs = y_points[rows] @ (-2 * x_points[own].T)
+                costs += y_norms[rows, None]
+                costs += x_norms[own]
+            else:
+                costs = cost_matrix(y_points[rows], x_points[own], p).astype(dtype)
+            totals[i, run] = solver(costs, y.probabilities[rows], x.probabilities[own], bounds)
+
+    with threadpool_limits(1):
+        thread_map(fill, range(len(x)), thread_count(n_jobs))
+    return np.maximum(totals, 0) ** (1 / p)
 
 
 def power_gradient(gaps: np.ndarray, mass: np.ndarray, p: float) -> tuple[float, np.ndarray]:

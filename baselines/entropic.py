@@ -4,21 +4,19 @@ from typing import Any
 
 import numpy as np
 import ot
-from threadpoolctl import threadpool_limits
 
 from baselines.common import (
     Problem,
     check_positive,
     cost_matrix,
-    quick_cost_matrix,
     solve_each,
+    solve_strips,
     warn_unconverged,
 )
 from baselines.exact import least_cost
 from hcp_core._compiled.jit import kernel
 from hcp_core.collection import as_collections
 from hcp_core.inputs import check_count, check_power
-from hcp_core.threads import thread_count, thread_map
 
 # Up to this cost / reg the kernel exp(−cost / reg) is safe from underflow. Past it POT's default
 # method returns 0, and the slower log-domain method takes over.
@@ -97,30 +95,18 @@ def pairwise(
         check_positive(reg, "reg"),
         as_collections(xs, ys, weights_x, weights_y),
     )
-    centre = y.points.mean(0)
-    x_points, y_points = (x.points - centre).astype(dtype), (y.points - centre).astype(dtype)
-    x_mass, y_mass, costs = x.probabilities, y.probabilities, np.empty((len(x), len(y)))
 
-    def fill(i: int) -> None:
-        a = x_mass[x.span(i)]
-        for run, rows, bounds in y.strips(len(a)):
-            strip, b = quick_cost_matrix(y_points[rows], x_points[x.span(i)], p), y_mass[rows]
-            totals = np.full(len(bounds) - 1, np.nan)
-            if strip.max() < SAFE_EXPONENT[dtype] * reg:
-                kernels = np.exp(strip * (-1 / reg))
-                _scale(
-                    strip, kernels, b.astype(dtype), a.astype(dtype), bounds, max_iter, tol, totals
-                )
-            for j in np.flatnonzero(~np.isfinite(totals)):
-                block = slice(bounds[j], bounds[j + 1])
-                totals[j] = _entropic_cost(
-                    b[block], a, strip[block].astype(float), reg, max_iter, tol
-                )
-            costs[i, run] = totals
+    def solve(costs: np.ndarray, b: np.ndarray, a: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+        totals = np.full(len(bounds) - 1, np.nan)
+        if costs.max() < SAFE_EXPONENT[dtype] * reg:
+            kernels = np.exp(costs * (-1 / reg))
+            _scale(costs, kernels, b.astype(dtype), a.astype(dtype), bounds, max_iter, tol, totals)
+        for j in np.flatnonzero(~np.isfinite(totals)):
+            block = slice(bounds[j], bounds[j + 1])
+            totals[j] = _entropic_cost(b[block], a, costs[block].astype(float), reg, max_iter, tol)
+        return totals
 
-    with threadpool_limits(1):
-        thread_map(fill, range(len(x)), thread_count(n_jobs))
-    return costs ** (1 / p)
+    return solve_strips(solve, x, y, p, dtype, n_jobs)
 
 
 def _scale_plans(

@@ -1,17 +1,21 @@
 """The exact Wasserstein distance, by POT's network simplex."""
 
+import itertools
 import warnings
 from typing import Any
 
 import numpy as np
 import ot
 
-from baselines.common import cost_matrix, quick_cost_matrix, solve_each, warn_unconverged
+from baselines.common import cost_matrix, solve_each, solve_strips, warn_unconverged
+from hcp_core._compiled.transport import small_least_costs
 from hcp_core.collection import as_collections
 from hcp_core.inputs import check_count, check_power
 
 # POT's own cap of 100,000 stops early on a few thousand points.
 MAX_ITER = 10**9
+# Up to this size a call of POT costs more than the problem, and a compiled loop solves it.
+SMALL = 40
 
 
 def wasserstein(
@@ -50,20 +54,23 @@ def least_cost(a: np.ndarray, b: np.ndarray, costs: np.ndarray, max_iter: int = 
 
 
 def pairwise(
-    xs: Any, ys: Any = None, *, weights_x: Any = None, weights_y: Any = None, p: float = 2
+    xs: Any,
+    ys: Any = None,
+    *,
+    weights_x: Any = None,
+    weights_y: Any = None,
+    p: float = 2,
+    n_jobs: int | None = None,
 ) -> np.ndarray:
-    """(S, T) distances as in `hcp_core.pairwise`, with one cost matrix for a whole row."""
+    """(S, T) distances as in `hcp_core.pairwise`."""
     p, (x, y) = check_power(p), as_collections(xs, ys, weights_x, weights_y)
-    centre = y.points.mean(0)
-    x_points, y_points = x.points - centre, y.points - centre
-    costs = np.empty((len(x), len(y)))
-    for i in range(len(x)):
-        a = x.probabilities[x.span(i)]
-        for run, rows, bounds in y.strips(len(a)):
-            strip = quick_cost_matrix(y_points[rows], x_points[x.span(i)], p)
-            blocks = zip(
-                *(np.split(part, bounds[1:-1]) for part in (y.probabilities[rows], strip)),
-                strict=True,
-            )
-            costs[i, run] = [least_cost(b, a, block) for b, block in blocks]
-    return costs ** (1 / p)
+
+    def solve(costs: np.ndarray, b: np.ndarray, a: np.ndarray, bounds: np.ndarray) -> Any:
+        if max(len(a), np.diff(bounds).max()) <= SMALL:
+            return small_least_costs(costs, b, a, bounds)
+        return [
+            least_cost(b[start:stop], a, costs[start:stop])
+            for start, stop in itertools.pairwise(bounds)
+        ]
+
+    return solve_strips(solve, x, y, p, "float64", n_jobs)

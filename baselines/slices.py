@@ -9,13 +9,12 @@ import ot
 
 from baselines.common import as_problem, ascend, power_gradient, warn_unconverged
 from hcp_core.arrays import Array, beside, cast
-from hcp_core.collection import Collection, as_collections
+from hcp_core.collection import as_collections
 from hcp_core.curves import Curve
 from hcp_core.distance import curve_coupling
 from hcp_core.inputs import Sample, Seed, as_pair, check_count, check_power, generator
-from hcp_core.matrix import in_curve_order, ordered_distances
 from hcp_core.plan import as_plan
-from hcp_core.projected import centred, onto, projected_distance
+from hcp_core.projected import centred, onto, projected_distance, projected_matrix
 from hcp_core.threads import slices, thread_count
 
 Features = Callable[[Array], Array]
@@ -102,14 +101,10 @@ def pairwise_over_slices(
     centre = features(y.points[:1])
     axes = directions(centre.shape[1], count, seed)
 
-    def sorted_slices(samples: Collection) -> list[Collection]:
-        parts = slices(len(samples.points), max(1, (1 << 18) // len(axes)))
-        lines = np.hstack([axes.T @ (features(samples.points[part]) - centre).T for part in parts])
-        return [
-            in_curve_order(replace(samples, points=line[:, None]), LINE, threads) for line in lines
+    def project(points: np.ndarray) -> np.ndarray:
+        parts = slices(len(points), max(1, (1 << 18) // len(axes)))
+        return np.hstack([axes.T @ (features(points[part]) - centre).T for part in parts])[
+            ..., None
         ]
 
-    left = sorted_slices(x)
-    right = left if y is x else sorted_slices(y)
-    total = sum(ordered_distances(*pair, p, threads) ** p for pair in zip(left, right, strict=True))
-    return np.asarray(total / count) ** (1 / p)
+    return projected_matrix(x, y, project, p, LINE, threads)

@@ -16,6 +16,7 @@ seed: 0
 budget: null # Seconds after which a cell is stopped. null: the profile's.
 threads: null # null: every core.
 cuts: {}
+when_given: {} # By key: settings that change when the command line gives that key.
 
 results_dir: results
 data_dir: null # null: HCP_DATA_DIR, else the user's cache.

@@ -1,10 +1,13 @@
 """Distances averaged over projections: IPRHCP, and the routine that the sliced family shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from hcp_core.arrays import Array, beside, cast, detached, namespace
+from hcp_core.collection import Collection, as_collections
 from hcp_core.coupling import power_mean, transport_cost
 from hcp_core.curves import Curve, as_curve
 from hcp_core.distance import curve_coupling
@@ -18,6 +21,7 @@ from hcp_core.inputs import (
     generator,
 )
 from hcp_core.linalg import random_frames
+from hcp_core.matrix import in_curve_order, ordered_distances
 from hcp_core.threads import thread_count
 
 
@@ -54,6 +58,59 @@ def iprhcp(
     count = check_count(n_projections, "n_projections")
     frames = random_frames(generator(seed), x.dim, check_subspace(q, x.dim), count)
     return projected_distance(x, y, onto(frames), p, root, chosen, threads)
+
+
+def iprhcp_pairwise(
+    xs: Any,
+    ys: Any = None,
+    *,
+    weights_x: Any = None,
+    weights_y: Any = None,
+    p: float = 2,
+    q: int = 2,
+    n_projections: int = 50,
+    seed: Seed = None,
+    curve: str = "median",
+    k: int | None = None,
+    n_jobs: int | None = None,
+) -> np.ndarray:
+    """(S, T) values of `iprhcp` as in `pairwise`, all on the same frames.
+
+    Example:
+        >>> iprhcp_pairwise([[[0, 0]]], [[[3, 4]]], seed=0).round(6).tolist()
+        [[5.0]]
+    """
+    x, y = as_collections(xs, ys, weights_x, weights_y)
+    dim, count = x.points.shape[1], check_count(n_projections, "n_projections")
+    project = onto(random_frames(generator(seed), dim, check_subspace(q, dim), count))
+    chosen, threads = as_curve(curve, k), thread_count(n_jobs)
+    return projected_matrix(
+        x, y, lambda points: project(points[None] - y.points[0])[0], check_power(p), chosen, threads
+    )
+
+
+def projected_matrix(
+    x: Collection,
+    y: Collection,
+    project: Callable[[np.ndarray], np.ndarray],
+    p: float,
+    curve: Curve,
+    threads: int,
+) -> np.ndarray:
+    """(S, T) p-means of HCP over projections. `project` maps points (N, d) to (L, N, q)."""
+
+    def views(samples: Collection) -> Iterator[Collection]:
+        return (
+            in_curve_order(replace(samples, points=own), curve, threads)
+            for own in project(samples.points)
+        )
+
+    total, count = np.zeros((len(x), len(y))), 0
+    for left, right in (
+        ((view, view) for view in views(x)) if y is x else zip(views(x), views(y), strict=True)
+    ):
+        total, count = total + ordered_distances(left, right, p, threads) ** p, count + 1
+    return (total / count) ** (1 / p)
 
 
 def onto(frames: Array) -> Callable[[Array], Array]:

@@ -6,10 +6,11 @@ import sys
 import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException
+from hydra.types import RunMode
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from tasks.harness.command_line import check_command_line
+from tasks.harness.command_line import check_command_line, with_quoted_paths
 from tasks.harness.config import settle
 from tasks.harness.errors import CellsFailed, UserError
 from tasks.harness.runner import run_experiment
@@ -23,17 +24,28 @@ def job(composed: DictConfig) -> None:
         for source in details.runtime.config_sources
         if source.provider == "command-line"
     ]
-    run_experiment(settle(composed, list(details.overrides.task), folders))
+    try:
+        run_experiment(settle(composed, list(details.overrides.task), folders))
+    except (UserError, CellsFailed) as error:
+        if details.mode == RunMode.MULTIRUN:  # The launcher goes on, and raises it at the end.
+            raise
+        sys.exit(reported(error))
+
+
+def reported(error: Exception) -> int:
+    """Print the error, and give the exit code: 1 for failed cells, 2 for a wrong command."""
+    print(f"error: {error}", file=sys.stderr)
+    return 1 if isinstance(error, CellsFailed) else 2
 
 
 def main() -> int:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Otherwise Hydra reports errors itself, at length.
     try:
+        sys.argv[1:] = with_quoted_paths(sys.argv[1:])
         check_command_line(sys.argv[1:])
         job()
     except (UserError, CellsFailed, HydraException, OmegaConfBaseException) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 1 if isinstance(error, CellsFailed) else 2
+        return reported(error)
     except KeyboardInterrupt:
         print("\nInterrupted. The same command resumes from the finished cells.", file=sys.stderr)
         return 130

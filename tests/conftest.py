@@ -82,7 +82,10 @@ def command(tmp_path, monkeypatch):
                 "argv",
                 ["run", *map(str, arguments), f"results_dir='{results}'", "download=false"],
             )
-            return run.main()
+            try:
+                return run.main()
+            except SystemExit as stop:
+                return stop.code
 
     return call
 

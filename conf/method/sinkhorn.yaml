@@ -2,4 +2,5 @@ label: Sinkhorn
 function: baselines.sinkhorn
 pairwise: baselines.entropic.pairwise
 options: {reg: 0.1}
+dense: true
 style: {color: "#777777", marker: "h", linestyle: "-"}

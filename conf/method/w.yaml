@@ -1,4 +1,5 @@
 label: W
 function: baselines.wasserstein
 pairwise: baselines.exact.pairwise
+dense: true
 style: {color: "#000000", marker: "D", linestyle: "-"}

@@ -200,3 +200,20 @@ def _cancel(
             if mass[node] == 0:
                 parent[node] = NO_NODE
     return own_mass + gained
+
+
+@kernel
+def small_least_costs(
+    costs: np.ndarray, row_mass: np.ndarray, col_mass: np.ndarray, bounds: np.ndarray
+) -> np.ndarray:
+    """The optimal cost of each block `costs[bounds[s]:bounds[s + 1]]`, for masses that sum to 1."""
+    totals, demand = np.zeros(len(bounds) - 1), (col_mass * ALL_MASS).astype(np.int64)
+    for block in range(len(totals)):
+        own = costs[bounds[block] : bounds[block + 1]]
+        supply = (row_mass[bounds[block] : bounds[block + 1]] * ALL_MASS).astype(np.int64)
+        supply[supply.argmax()] += demand.sum() - supply.sum()
+        flow = _optimal_flow(own, supply, demand.copy())
+        for i in range(own.shape[0]):
+            for j in range(own.shape[1]):
+                totals[block] += flow[j, i] / ALL_MASS * own[i, j]
+    return totals

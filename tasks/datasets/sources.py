@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pooch
 from omegaconf import DictConfig
@@ -107,3 +108,19 @@ def as_stand_in(data: Data, description: str) -> Data:
         comparable=False,
         notes=(note, *data.notes),
     )
+
+
+def pretrained(kind: str, name: str, download: bool = True) -> Any:
+    """A Hugging Face model or tokenizer. Weights are read as safetensors only, never as pickles."""
+    try:
+        import transformers
+    except ImportError:
+        raise UserError(f'{name} needs the extra "encoders": pip install ".[encoders]"') from None
+    options = {"use_safetensors": True} if kind == "AutoModel" else {}
+    try:
+        return getattr(transformers, kind).from_pretrained(
+            name, local_files_only=not download, **options
+        )
+    except (OSError, ValueError) as error:
+        hint = "" if download else "; it is not cached, and downloads are off"
+        raise UserError(f"cannot load the model {name} ({type(error).__name__}){hint}") from None

@@ -1,6 +1,7 @@
 """Decoding the text files that users bring, in one place."""
 
 import codecs
+import sys
 from pathlib import Path
 
 from tasks.harness.errors import UserError
@@ -22,12 +23,11 @@ def read_bytes(path: Path) -> bytes:
         raise UserError(f"cannot read {path}: {error.strerror}") from None
 
 
-def decode(raw: bytes, name: object, encoding: str | None = None, guess: bool = True) -> str:
+def decode(raw: bytes, name: object, encoding: str | None = None) -> str:
     """`raw` as text with Unix line ends.
 
     The encoding is the one that a byte-order mark shows, else `encoding`, else UTF-16 or UTF-8 as
-    the bytes show. What is none of these is read as Windows-1252 if `guess` allows, which is right
-    wherever only the digits matter.
+    the bytes show. What is none of these is read as Windows-1252, with a warning.
     """
     head = raw[:2000]
     chosen = next((codec for mark, codec in MARKS if raw.startswith(mark)), encoding)
@@ -38,11 +38,13 @@ def decode(raw: bytes, name: object, encoding: str | None = None, guess: bool = 
     except LookupError:
         raise UserError(f"encoding={chosen} is unknown") from None
     except UnicodeError as error:
-        if chosen or not guess:
+        if chosen:
             line = raw[: getattr(error, "start", 0)].count(b"\n") + 1
-            raise UserError(
-                f"{name}, row {line}: this is not {chosen or 'UTF-8'} text; name the file's encoding, as in encoding=cp1252"
-            ) from None
+            raise UserError(f"{name}, row {line}: this is not {chosen} text") from None
+        print(
+            f"warning: {name} is not UTF-8 and is read as Windows-1252; the setting encoding names another",
+            file=sys.stderr,
+        )
         text = raw.decode("cp1252", errors="replace")
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:

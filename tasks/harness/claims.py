@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from tasks.harness.results import Claim, Missing, Run
+from tasks.harness.tables import plus_minus
 
 VERDICTS = REPRODUCED, PARTLY, NOT_REPRODUCED, NOT_RUN = (
     "reproduced",
@@ -28,10 +29,14 @@ def claim(
     threshold: str,
     check: Callable[[], Finding],
     published: str = "",
+    needs_data: bool = True,
 ) -> None:
-    """Add a claim: reproduced if all its cases hold, partly if some do."""
+    """Add a claim: reproduced if all its cases hold, partly if some do.
+
+    A claim of the paper that `needs_data` is checked on the paper's own data only.
+    """
     try:
-        if source != TARGET and not run.comparable:
+        if needs_data and source != TARGET and not run.comparable:
             raise Missing("this run is not on the paper's data")
         ours, cases = check()
         if not (held := [bool(case) for case in cases]):
@@ -82,3 +87,9 @@ def log_slope(run: Run, metric: str, by: str, **where: Any) -> tuple[float, floa
     slopes = np.polyfit(logs, np.log(np.maximum(resampled, 1e-300)), 1)[0]
     half = 1.96 * slopes.std() if groups.size().min() > 1 else np.nan
     return float(np.polyfit(logs, np.log(means), 1)[0]), float(half)
+
+
+def slopes(found: dict[str, tuple[float, float]], holds: Callable[[str, float], Any]) -> Finding:
+    """The finding that lists named slopes with their intervals and tests each."""
+    text = "; ".join(f"{name}: {plus_minus(*slope, '.3f')}" for name, slope in found.items())
+    return text, [holds(name, slope) for name, (slope, _) in found.items()]

@@ -1,11 +1,13 @@
 """Checks of the command line before Hydra takes it, so that a slip gets one clear line."""
 
+import os
+import re
 from pathlib import Path
 
 from hydra import compose, initialize_config_dir
 from hydra._internal.utils import get_args_parser
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override
+from hydra.core.override_parser.types import Override, Quote, QuotedString
 from omegaconf import OmegaConf
 
 from tasks.harness.config import CONF, group_file, group_names
@@ -13,6 +15,22 @@ from tasks.harness.errors import UserError
 
 GROUPS = ("experiment", "profile", "data", "features", "cluster")
 OPEN_KEYS = ("hydra", "method_options", "method_trials")  # New keys may be added below these.
+
+
+def with_quoted_paths(arguments: list[str]) -> list[str]:
+    """Quote paths for Hydra, whose grammar has no place for accents, commas or brackets in them."""
+
+    def quoted(argument: str) -> str:
+        key, _, value = argument.partition("=")
+        is_path = os.path.exists(os.path.expanduser(value)) or (
+            key.endswith("_dir") and value[:1] not in "'\""
+        )
+        odd = not value.isascii() or (is_path and re.search(r"[^\w./-]", value))
+        if key.startswith("-") or not odd or (value[0] in "'\"[{" and not is_path):
+            return argument
+        return f"{key}=" + QuotedString(value.replace("${", r"\${"), Quote.single).with_quotes()
+
+    return [quoted(argument) for argument in arguments]
 
 
 def check_command_line(arguments: list[str]) -> None:
@@ -41,7 +59,9 @@ def check_command_line(arguments: list[str]) -> None:
                     continue
                 if OmegaConf.select(config, key, default=...) is ...:
                     known = ", ".join(
-                        str(name) for name in config if name not in ("experiment", "cuts")
+                        str(name)
+                        for name in config
+                        if name not in ("experiment", "cuts", "when_given")
                     )
                     raise UserError(f"{experiment} does not use '{key}'; its settings are: {known}")
 

@@ -25,6 +25,7 @@ class Settings:
     cfg: DictConfig
     cuts: list[str]
     overrides: dict[str, Any]
+    choices: dict[str, str]  # The data set, where the command line chose one.
     config_folders: list[str]
 
     def portable(self) -> dict[str, Any]:
@@ -86,7 +87,10 @@ def settle(composed: DictConfig, override_texts: list[str], config_folders: list
     for key, value in cfg.pop("cuts").get(cfg.profile.name, {}).items():
         if key in given or (key == "method_trials" and "trials" in given):
             continue
-        if key != "budget":
+        if key == "features":
+            cuts.append(f"features = {value} (in full: {cfg.features.name})")
+            value = OmegaConf.load(group_file(key, value, config_folders))
+        elif key != "budget":
             paper = OmegaConf.select(cfg, key)
             cuts.append(
                 f"{key} = {_plain(value)}" + (f" (in full: {_plain(paper)})" if paper else "")
@@ -95,17 +99,19 @@ def settle(composed: DictConfig, override_texts: list[str], config_folders: list
         OmegaConf.update(cfg, key, value, merge=False)
         for name, kept in own.items():
             OmegaConf.update(cfg, name, kept)
+    for key, value in cfg.pop("when_given").items():
+        cfg.update(value if key in given else {})
     cfg.methods = as_list(cfg.methods)
     _check(cfg, given)
     cfg.budget, cfg.threads = cfg.budget or cfg.profile.budget, thread_count(cfg.threads)
     # Data that is asked for by name or path never falls back to a stand-in.
     cfg.stand_ins = cfg.profile.stand_ins and not any(key.split(".")[0] == "data" for key in given)
-    named = [
-        key for key in given if key not in (*PLUMBING, "experiment", "profile", "data", "features")
-    ]
+    named = [key for key in given if key not in (*PLUMBING, "experiment", "profile", "data")]
     overrides = {key: without_paths(_plain(OmegaConf.select(cfg, key))) for key in named}
+    overrides |= {"features": cfg.features.name} if "features" in given else {}
+    choices = dict(text.split("=", 1) for text in override_texts if text.startswith("data="))
     OmegaConf.set_struct(cfg, True)
-    return Settings(cfg, cuts, overrides, config_folders)
+    return Settings(cfg, cuts, overrides, choices, config_folders)
 
 
 def _plain(value: Any) -> Any:
@@ -135,3 +141,9 @@ def _check(cfg: DictConfig, given: list[str]) -> None:
             and rest.split(".")[0] not in cfg.methods
         ):
             raise UserError(f"{key} names no method of this run: {', '.join(cfg.methods)}")
+
+
+def check_choices(key: str, value: Any, choices: Any) -> None:
+    for name in as_list(value):
+        if name not in choices:
+            raise UserError(f"unknown {key} '{name}'; choose from: {', '.join(choices)}")

@@ -1,14 +1,16 @@
 """Figures, with one colour, marker and line for each method throughout."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
+from PIL import Image
 
 from tasks.harness.cells import OK
 from tasks.harness.files import digest, replacing
@@ -142,3 +144,19 @@ def picture(ax: Any, image: np.ndarray, title: str = "") -> None:
     ax.imshow(image, cmap="gray", vmin=0, vmax=255)
     ax.set_title(plain(title))
     ax.set_axis_off()
+
+
+def animation(
+    run: Run, name: str, columns: int, draw: Callable[[np.ndarray, int], None], steps: range
+) -> None:
+    """A small GIF, whose frames `draw(axes, step)` fills."""
+    frames = []
+    for step in steps:
+        with mpl.rc_context(STYLE):
+            canvas = Figure((2.6 * columns, 2.8), dpi=90, layout="constrained")
+            draw(canvas.subplots(1, columns, squeeze=False)[0], step)
+            screen = FigureCanvasAgg(canvas)
+            screen.draw()
+        frames.append(Image.fromarray(np.asarray(screen.buffer_rgba())).convert("RGB").quantize(32))
+    with replacing(run.folder / f"{name}.gif") as path:
+        frames[0].save(path, save_all=True, append_images=frames[1:], duration=200, loop=0)

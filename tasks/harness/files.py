@@ -51,3 +51,9 @@ def digest(*values: Any) -> str:
 def file_digest(path: Path, algorithm: str = "sha256") -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, algorithm).hexdigest()
+
+
+def array_digest(*arrays: np.ndarray | None) -> str:
+    return digest(
+        [None if a is None else (a.shape, hashlib.sha256(a.tobytes()).hexdigest()) for a in arrays]
+    )

@@ -23,6 +23,7 @@ class Method:
     label: str
     pairwise: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
+    dense: bool = False  # Whether it holds n × m arrays.
     style: dict[str, str] = field(default_factory=dict)
 
     def __call__(self, x: Any, y: Any, a: Any = None, b: Any = None, **offered: Any) -> Any:
@@ -69,7 +70,7 @@ def load_method(name: str, settings: Settings) -> Method:
         cause = " ".join(str(error).split())
         raise UserError(
             f"{path} is no method file ({cause}); it needs `function`, and may have `label`, "
-            "`pairwise`, `options` and `style`"
+            "`pairwise`, `options`, `dense` and `style`"
         ) from None
 
 

@@ -37,14 +37,14 @@ class Claim:
 
 @dataclass
 class Run:
-    """A stored run. Reporting fills `claims`, `tables` (Markdown) and `figures` (names)."""
+    """A stored run. Reporting fills `claims`, `tables` (Markdown by name) and `figures` (names)."""
 
     folder: Path
     info: dict[str, Any]
     records: pd.DataFrame
     arrays: dict[str, np.ndarray]
     claims: list[Claim] = field(default_factory=list)
-    tables: list[str] = field(default_factory=list)
+    tables: dict[str, str] = field(default_factory=dict)
     figures: list[str] = field(default_factory=list)
 
     @property
@@ -90,6 +90,10 @@ class Run:
         return (
             self.rows(**where)[column].dropna().unique().tolist() if column in self.records else []
         )
+
+    def settings(self, *columns: str) -> list[dict[str, Any]]:
+        """The combinations of these columns that occur."""
+        return self.records[list(columns)].drop_duplicates().to_dict("records")
 
     def values(self, metric: str, **where: Any) -> pd.DataFrame:
         """The records that have a value. Raises `Missing` if there is none."""

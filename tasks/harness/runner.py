@@ -72,6 +72,7 @@ def run_experiment(settings: Settings) -> None:
             "experiment": name,
             "module": module.__name__,
             "profile": cfg.profile.name,
+            "choices": settings.choices,
             "overrides": settings.overrides,
             "cuts": settings.cuts,
             "data": {
@@ -171,7 +172,7 @@ def _write(
         arrays |= outcome.arrays
     write_run(folder, info, rows, arrays)
     run = draw(read_run(folder))
-    for table in run.tables[:2]:
+    for table in list(run.tables.values())[:2]:
         print(f"\n{table}")
     for claim in run.claims:
         print(f"[{claim.verdict}] {claim.source}: {claim.statement} Ours: {claim.ours}")

@@ -52,8 +52,8 @@ def write_table(run: Run, name: str, caption: str, table: pd.DataFrame) -> None:
     if table.empty:
         return
     caption = f"{caption} ({run.origin})"
-    run.tables.append(f"{markdown_text(caption)}\n\n{formatted(table)}\n")
-    write_text(run.folder / f"{name}.md", run.tables[-1])
+    run.tables[name] = f"{markdown_text(caption)}\n\n{formatted(table)}\n"
+    write_text(run.folder / f"{name}.md", run.tables[name])
     body = formatted(table, latex_text, "latex_raw")
     write_text(
         run.folder / f"{name}.tex",
@@ -94,7 +94,7 @@ def by_method(
         [
             run.label(method),
             *(
-                entry(run, metric, form, spread, method=method, **{column: level}, **where)
+                entry(run, metric, form, spread, **where | {column: level, "method": method})
                 for level in levels
             ),
         ]
@@ -118,3 +118,7 @@ def stacked(column: str, tables: dict[Any, pd.DataFrame]) -> pd.DataFrame:
         for name, table in tables.items()
     ]
     return pd.concat(parts) if parts else pd.DataFrame()
+
+
+def describe(setting: dict[str, Any]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in setting.items())

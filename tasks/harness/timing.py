@@ -10,6 +10,7 @@ import numpy as np
 
 from hcp_core import hilbert_order
 from tasks.harness.cells import Cell, Output, measured
+from tasks.harness.memory import require_memory
 from tasks.harness.worker import off_the_clock
 
 Result = TypeVar("Result")
@@ -37,6 +38,7 @@ def timed(call: Callable[[], Result], repeat_for: float = 0.0) -> tuple[Result, 
 
 def warm_up_method(cell: Cell, x: np.ndarray, y: np.ndarray, **offered: Any) -> None:
     """Warm the cell's method on a few of the points, and the kernels for large samples."""
+    require_memory(cell, len(x), len(y))
     few = min(WARM_UP_POINTS, len(x), len(y))
     warm_up(cell.method.name, lambda: cell.method(x[:few], y[:few], seed=0, **offered))
     if max(len(x), len(y)) > 50_000:
