@@ -1,0 +1,3 @@
+# scikit-learn's two photographs.
+name: photos
+kind: image_pair

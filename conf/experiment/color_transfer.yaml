@@ -1,0 +1,22 @@
+# @package _global_
+defaults:
+  - override /data: photos
+
+experiment: color_transfer
+methods: [hcp, hcp_grid, sw, hcp_refined]
+method_options:
+  sw: {n_projections: 1}
+  hcp_refined: {refine: 10}
+one_step_only: [hcp_refined]
+source: null # An image to recolour. null: the data set's.
+target: null # An image whose colours it takes.
+trials: 1
+steps: 200
+learning_rate: 0.01
+smoothing: 0.03 # Of the colour map, in the RGB unit cube, against bands and speckle. 0 is none.
+judge_every: 10
+judge_points: 1000
+
+cuts:
+  quick: {methods: [hcp, sw], steps: 100, judge_every: 20}
+  standard: {budget: 600}
