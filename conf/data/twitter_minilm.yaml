@@ -1,0 +1,5 @@
+defaults:
+  - twitter
+  - _self_
+
+encoder: sentence-transformers/all-MiniLM-L6-v2

@@ -1,0 +1,23 @@
+# @package _global_
+defaults:
+  - override /data: twitter
+
+experiment: documents
+methods: [prhcp, prhcp_grid, tsw, sinkhorn, sw, w, hcp, hcp_grid, iprhcp, bow, majority]
+method_options:
+  prhcp: {q: 10}
+  prhcp_grid: {q: 10}
+  sw: {n_projections: 20}
+  iprhcp: {n_projections: 20}
+  sinkhorn: {tol: 1.0e-3}
+trials: 10
+documents: null # Use only this many. null: all.
+test_share: 0.2 # Also the share of the training documents that validates.
+neighbours: 10
+subspace_pairs: 300 # Pairs of documents in the readings of Algorithm 2 that take pairs.
+
+cuts:
+  quick: {methods: [prhcp, tsw, sw, hcp, bow, majority], trials: 1, budget: 60}
+  standard:
+    budget: 300
+    method_trials: {prhcp_grid: 3, w: 3, hcp: 3, hcp_grid: 3, iprhcp: 3}

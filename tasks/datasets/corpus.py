@@ -1,0 +1,216 @@
+"""Documents as weighted bags of word vectors."""
+
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from omegaconf import DictConfig
+from scipy.io import loadmat
+
+from tasks.datasets.delimited import Dialect
+from tasks.datasets.labelled_text import read_labelled
+from tasks.datasets.sources import (
+    Unavailable,
+    as_stand_in,
+    data_folders,
+    existing,
+    fetch,
+    on_disk,
+    real_or_stand_in,
+)
+from tasks.datasets.word_vectors import encode_words, read_vectors
+from tasks.harness.cells import Data
+from tasks.harness.errors import UserError
+from tasks.harness.files import array_digest
+
+OFFICIAL_TOKENS = 32_352  # Of TWITTER, with all the GoogleNews vectors.
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """Document i holds the rows `words[i]` of `vectors` (V, d), each `counts[i]` times."""
+
+    vectors: np.ndarray
+    words: list[np.ndarray]
+    counts: list[np.ndarray]
+    labels: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def subset(self, chosen: np.ndarray) -> "Corpus":
+        return Corpus(
+            self.vectors,
+            [self.words[i] for i in chosen],
+            [self.counts[i] for i in chosen],
+            self.labels[chosen],
+        )
+
+    def clouds(self, basis: np.ndarray | None = None) -> list[np.ndarray]:
+        vectors = self.vectors if basis is None else self.vectors @ basis
+        return [vectors[words] for words in self.words]
+
+
+def load_corpus(cfg: DictConfig) -> Data:
+    if cfg.data.get("kind") != "documents":
+        raise UserError(f"{cfg.experiment} needs documents: data=twitter, twitter_minilm or corpus")
+    if cfg.data.name == "corpus":
+        return _generated()
+    return real_or_stand_in(cfg, lambda: _real(cfg), _generated)
+
+
+def _real(cfg: DictConfig) -> Data:
+    source = cfg.data
+    path = existing(source.path, "data.path") if source.path else None
+    vectors = existing(source.vectors, "data.vectors") if source.vectors else None
+    if not (path or vectors or source.encoder):
+        path = on_disk(cfg, "twitter", "twitter*.mat")
+    if path and path.suffix.lower() == ".mat":
+        return _as_data(path.stem, read_wmd(path), (), comparable=path.name.startswith("twitter"))
+    if not source.encoder and not (
+        vectors := vectors or on_disk(cfg, "twitter", "GoogleNews*.bin*", "word2vec*.bin*")
+    ):
+        raise Unavailable(
+            "No word vectors are on disk. Get twitter-emd_tr_te_split.mat by hand from the link in the README of GitHub's "
+            f"mkusner/wmd, or GoogleNews-vectors-negative300.bin.gz, and put it in {data_folders(cfg, 'twitter')[0]}; "
+            "or set data.vectors=FILE or data.encoder=MODEL"
+        )
+    is_twitter = path is None
+    path = path or fetch(cfg, "twitter", source.file, [source.url], source.checksum)
+    dialect = Dialect(source.encoding, source.delimiter, header=source.header)
+    labels, texts, notes = read_labelled(path, dialect, source.label_column, source.text_column)
+    documents = [unicodedata.normalize("NFC", text).split() for text in texts]
+    vocabulary = {word for document in documents for word in document}
+    if vectors and not source.encoder:
+        known, vectors_name = (
+            read_vectors(vectors, vocabulary | set(map(_plain_form, vocabulary))),
+            vectors.name.split(".")[0],
+        )
+    else:
+        known, vectors_name = (
+            encode_words(source.encoder, vocabulary, cfg.download),
+            source.encoder.rstrip("/").split("/")[-1],
+        )
+    corpus, coverage = _bags(documents, labels, known)
+    if is_twitter and vectors_name.startswith(("GoogleNews", "word2vec")):
+        share = sum(counts.sum() for counts in corpus.counts) / OFFICIAL_TOKENS
+        vectors_name = "word2vec" if share >= 0.99 else "partial-word2vec"
+        notes += [
+            f"The vectors are partial: they cover {share:.0%} of the tokens that the paper's do."
+        ] * bool(share < 0.99)
+    elif is_twitter:
+        notes.append(f"The vectors are {vectors_name}'s, not the paper's word2vec.")
+    notes += ["TWITTER was labelled by Niek Sanders."] * is_twitter
+    return _as_data(
+        f"{'twitter' if is_twitter else path.stem}-{vectors_name}",
+        corpus,
+        (coverage, *notes),
+        is_twitter,
+    )
+
+
+def _plain_form(word: str) -> str:
+    """A word's second chance: in lower case, without the punctuation around it."""
+    return re.sub(r"^[^\w']+|[^\w']+$", "", word.replace("’", "'")).lower()
+
+
+def _bags(
+    documents: list[list[str]], labels: list[str], known: dict[str, np.ndarray]
+) -> tuple[Corpus, str]:
+    rows = {word: row for row, word in enumerate(sorted(known))}
+    bags = [
+        Counter(
+            row
+            for word in document
+            if (row := rows.get(word, rows.get(_plain_form(word)))) is not None
+        )
+        for document in documents
+    ]
+    kept = [i for i, bag in enumerate(bags) if bag]
+    if not kept:
+        raise UserError("no word of the documents has a vector")
+    words = [np.array(sorted(bags[i])) for i in kept]
+    counts = [
+        np.array([bags[i][word] for word in own], float) for i, own in zip(kept, words, strict=True)
+    ]
+    vectors = np.array([known[word] for word in rows], float)
+    vectors /= np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
+    vocabulary = {word for document in documents for word in document}
+    covered = sum(word in rows or _plain_form(word) in rows for word in vocabulary)
+    coverage = (
+        f"Vectors cover {covered} of {len(vocabulary)} words and {sum(bag.total() for bag in bags)} of "
+        f"{sum(map(len, documents))} tokens; {len(bags) - len(kept)} of {len(bags)} documents are dropped as empty."
+    )
+    return Corpus(
+        vectors, words, counts, np.unique([labels[i] for i in kept], return_inverse=True)[1]
+    ), coverage
+
+
+def read_wmd(path: Path) -> Corpus:
+    """A file of the Word Mover's Distance collection. Its own splits are pooled, and not used."""
+    try:
+        mat = loadmat(path)
+        parts = (
+            [("X", "BOW_X", "Y")]
+            if "X" in mat
+            else [("xtr", "BOW_xtr", "ytr"), ("xte", "BOW_xte", "yte")]
+        )
+        columns: list[list[Any]] = [
+            [item for part in parts for item in mat[part[i]].ravel()] for i in range(3)
+        ]
+        documents = [
+            (x.T.astype(float), bag.ravel().astype(float), y)
+            for x, bag, y in zip(*columns, strict=True)
+            if x.size
+        ]
+        if any(len(x) != len(bag) or not np.isfinite(x).all() for x, bag, _ in documents):
+            raise ValueError("a document's vectors and counts do not agree")
+        vectors, rows = np.unique(
+            np.vstack([x for x, _, _ in documents]), axis=0, return_inverse=True
+        )
+    except Exception as error:  # SciPy's reader fails in many ways.
+        raise UserError(
+            f"{path} is not a Word Mover's Distance file with X, BOW_X and Y ({type(error).__name__}: {error})"
+        ) from None
+    if dropped := len(columns[0]) - len(documents):
+        print(f"{dropped} of {len(columns[0])} documents in {path.name} are dropped as empty.")
+    words = np.split(rows.ravel(), np.cumsum([len(x) for x, _, _ in documents])[:-1])
+    return Corpus(
+        vectors,
+        words,
+        [bag for _, bag, _ in documents],
+        np.unique([y for *_, y in documents], return_inverse=True)[1],
+    )
+
+
+def _generated() -> Data:
+    """Three topics, each of which favours the words along one direction."""
+    rng = np.random.default_rng(0)
+    vectors, labels = rng.standard_normal((600, 40)), rng.choice(3, 600, p=[0.6, 0.2, 0.2])
+    vectors[:, :3] *= 2
+    odds = np.exp(0.3 * vectors[:, :3].T)
+    documents = [
+        [str(w) for w in rng.choice(600, rng.integers(4, 16), p=odds[label] / odds[label].sum())]
+        for label in labels
+    ]
+    corpus, coverage = _bags(
+        documents,
+        list(map(str, labels)),
+        {str(word): vector for word, vector in enumerate(vectors)},
+    )
+    return as_stand_in(
+        _as_data("corpus", corpus, (coverage,), False), "a generated corpus, not TWITTER"
+    )
+
+
+def _as_data(name: str, corpus: Corpus, notes: tuple[str, ...], comparable: bool) -> Data:
+    if len(corpus) < 10 or corpus.labels.max() == 0:
+        raise UserError(
+            f"{name} needs at least 10 documents with known words, of two classes or more"
+        )
+    checksum = array_digest(corpus.vectors, corpus.labels, *corpus.words, *corpus.counts)
+    return Data(name, checksum, corpus, comparable=comparable, notes=notes)

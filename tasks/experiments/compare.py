@@ -1,0 +1,163 @@
+"""Every distance between a user's two files, with a picture of the HCP coupling."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from matplotlib.collections import LineCollection
+from omegaconf import DictConfig
+
+from hcp_core import hcp_plan
+from tasks.datasets.delimited import Dialect
+from tasks.datasets.points import Points, aligned, read_points
+from tasks.datasets.sources import existing
+from tasks.harness.cells import Cell, Data, Kept, Output, Skip, Spec, grid, measured
+from tasks.harness.config import as_list
+from tasks.harness.errors import UserError
+from tasks.harness.figures import cloud, figure, label, plain
+from tasks.harness.files import array_digest, write_text
+from tasks.harness.memory import require_memory
+from tasks.harness.results import PRIVATE, Run
+from tasks.harness.tables import entry, write_table
+from tasks.harness.timing import WARM_UP_POINTS, timed, warm_up
+
+TITLE = "Two files compared"
+METRIC = "distance"
+DRAWN_MOVES = 600
+
+
+def load(cfg: DictConfig) -> Data:
+    if cfg.x is None or cfg.y is None:
+        raise UserError("compare needs two files: x=FILE y=FILE")
+    paths = {side: existing(cfg[side], side) for side in "xy"}
+
+    def read(side: str) -> Points:
+        columns, weights = (
+            cfg[key] if cfg[f"{side}_{key}"] is None else cfg[f"{side}_{key}"]
+            for key in ("columns", "weights")
+        )
+        dialect = Dialect(cfg.encoding, cfg.delimiter, cfg.decimal, cfg.header)
+        return read_points(
+            paths[side],
+            None if columns is None else as_list(columns),
+            weights,
+            dialect,
+            cfg.array,
+            cfg.surface_points,
+        )
+
+    x, y = read("x"), read("y")
+    if (
+        cfg.x_columns is None and cfg.y_columns is None
+    ):  # Columns chosen for each file pair up as listed.
+        y = aligned(x, y, *paths.values())
+    if x.values.shape[1] != y.values.shape[1]:
+        raise UserError(
+            f"{paths['x']} has {x.values.shape[1]} coordinates but {paths['y']} has {y.values.shape[1]}"
+        )
+    notes = [
+        "; ".join([f"{path.name}: {len(own.values)} points, d = {own.values.shape[1]}", *own.notes])
+        + "."
+        for path, own in zip(paths.values(), (x, y), strict=True)
+    ]
+    return Data(
+        "own",
+        array_digest(x.values, y.values, x.weights, y.weights),
+        (x, y),
+        comparable=False,
+        notes=tuple(notes),
+    )
+
+
+def cells(cfg: DictConfig) -> Iterator[Spec]:
+    return grid(cfg)
+
+
+def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
+    (x, y), method = data.content, cell.method
+    require_memory(cell, len(x.values), len(y.values))
+    offered = {"seed": cell.seed, "p": cfg.p}
+
+    def distance(part: slice) -> float:
+        weights = (
+            None if own.weights is None else own.weights[part] + (part.stop is not None)
+            for own in (x, y)
+        )
+        return method(x.values[part], y.values[part], *weights, **offered)
+
+    try:
+        warm_up(method.name, lambda: distance(slice(WARM_UP_POINTS)))
+        value, seconds = timed(lambda: distance(slice(None)))
+    except ValueError as reason:  # The files are checked, so this method does not suit them.
+        if not method.function.startswith(("hcp_core.", "baselines.")):
+            raise
+        raise Skip(str(reason)) from None
+    yield measured("distance", value)
+    yield measured("seconds", seconds)
+    if method.function == "hcp_core.hcp" and cell.trial == 0:
+        plan = hcp_plan(x.values, y.values, x.weights, y.weights, **method.options | offered)
+        shown = cell.data_rng().choice(
+            len(plan.mass),
+            min(DRAWN_MOVES, len(plan.mass)),
+            replace=False,
+            p=plan.mass / plan.mass.sum(),
+        )
+        ends, axes = _in_the_plane(
+            replace(x, values=np.stack([x.values[plan.rows[shown]], y.values[plan.cols[shown]]]))
+        )
+        yield Kept(f"{PRIVATE}_moves/{method.name}", ends)
+        yield Kept(f"{PRIVATE}_axes", np.array(axes))
+        if cfg.save_plan:
+            yield Kept(
+                f"{PRIVATE}_plan/{method.name}", np.column_stack([plan.rows, plan.cols, plan.mass])
+            )
+
+
+def _in_the_plane(ends: Points) -> tuple[np.ndarray, list[str]]:
+    """Both ends of the moves, (2, moves, d), as (2, moves, 2), and the names of the two axes."""
+    values, dim = ends.values, ends.values.shape[2]
+    names = ends.names or [f"column {i + 1}" for i in range(dim)]
+    if dim == 1:
+        return np.dstack([values, np.indices(values.shape)[0]]), [names[0], "file: x is 0, y is 1"]
+    if dim == 2:
+        return values, names
+    centred = values - values.mean((0, 1))
+    directions = np.linalg.svd(centred.reshape(-1, dim), full_matrices=False)[2][:2]
+    return centred @ directions.T, ["first principal component", "second principal component"]
+
+
+def report(run: Run) -> None:
+    rows = [
+        [run.label(m), entry(run, "distance", ".6g", method=m), entry(run, "seconds", method=m)]
+        for m in run.methods
+    ]
+    rows = [
+        [name, distance, seconds * (seconds != distance or distance[:1].isdigit())]
+        for name, distance, seconds in rows
+    ]
+    write_table(
+        run,
+        "distances",
+        f"{run.config['x']} against {run.config['y']}",
+        pd.DataFrame(rows, columns=["method", "distance", "seconds"]),
+    )
+    for method in (method for method in run.methods if f"{PRIVATE}_plan/{method}" in run.arrays):
+        plan = pd.DataFrame(
+            run.arrays[f"{PRIVATE}_plan/{method}"], columns=["row", "col", "mass"]
+        ).astype({"row": int, "col": int})
+        write_text(run.folder / f"plan_{method}.csv", plan.to_csv(index=False, lineterminator="\n"))
+    if drawn := [method for method in run.methods if f"{PRIVATE}_moves/{method}" in run.arrays]:
+        with figure(
+            run, "coupling", f"Up to {DRAWN_MOVES} of each plan's moves", 1, len(drawn), (4, 3.8)
+        ) as axes:
+            for ax, method in zip(axes.flat, drawn, strict=True):
+                ends = run.arrays[f"{PRIVATE}_moves/{method}"]
+                ax.add_collection(
+                    LineCollection(
+                        list(ends.swapaxes(0, 1)), colors="0.6", linewidths=0.4, zorder=0
+                    )
+                )
+                for side, name in enumerate("xy"):
+                    cloud(ax, ends[side], bool(side), plain(f"{name}: {run.config[name]}"), 10)
+                label(ax, *run.arrays[f"{PRIVATE}_axes"][:2], run.label(method))
