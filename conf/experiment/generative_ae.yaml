@@ -1,0 +1,43 @@
+# @package _global_
+defaults:
+  - /features: inception
+  - override /data: mnist
+
+experiment: generative_ae
+methods: [mmd, sw, iprhcp, prhcp, iprhcp_grid, prhcp_grid]
+method_options:
+  mmd: {kernel: imq, unbiased: true}
+  prhcp: {max_iter: 5}
+  prhcp_grid: {max_iter: 5}
+variant: [text, scripts]
+gammas: # By variant, the penalty's weights that are not 1.
+  text: {}
+  scripts: {mmd: 100, prhcp: 10}
+trials: 1
+width: 128
+epochs: 50
+batch: 100
+train_images: null # null: all.
+learning_rate: 0.001
+judge_images: 10000
+draws: 5 # Sets of generated images, for the spread.
+device: auto
+budget: 1000000
+
+cuts:
+  quick:
+    methods: [mmd, sw, iprhcp, prhcp]
+    variant: [text]
+    features: pixels
+    width: 8
+    epochs: 2
+    train_images: 4000
+    judge_images: 500
+    draws: 2
+  standard:
+    features: dinov2
+    width: 8
+    epochs: 4
+    train_images: ${data.standard_images}
+    judge_images: 500
+    draws: 3

@@ -1,0 +1,4 @@
+name: resnet50
+kind: encoder
+source: microsoft/resnet-50
+side: 64

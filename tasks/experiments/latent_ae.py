@@ -1,0 +1,228 @@
+"""Figure 10: autoencoders whose 2-d codes are pulled toward a ring or a disc."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from omegaconf import DictConfig
+
+from tasks.autoencoders.sheets import contact_sheet, sheets
+from tasks.datasets.images import load_images
+from tasks.harness.cells import Cell, Data, Kept, Output, Spec, grid, measured
+from tasks.harness.claims import Finding, claim, each
+from tasks.harness.config import check_choices
+from tasks.harness.figures import cloud, figure, label, method_lines, picture, plain
+from tasks.harness.results import Run
+from tasks.harness.tables import by_method, stacked, write_table
+
+TITLE = "Autoencoders with a 2-d latent space"
+METRIC = "latent_sw"
+INNER_RADIUS = {"ring": 0.75, "disc": 0.0}
+SPACES = {"image_sw": "image space", "latent_sw": "latent space"}
+GROWTH_FROM, GROWTH = 12, 1.1  # From this epoch on, the penalty's weight grows so in each.
+SNAPSHOT_SHARES = (0.025, 0.1, 0.25, 0.5, 1.0)
+GRID_SIDE = 15
+
+load = load_images
+
+
+def cells(cfg: DictConfig) -> Iterator[Spec]:
+    check_choices("prior", cfg.prior, INNER_RADIUS)
+    return grid(cfg, prior=cfg.prior)
+
+
+def draw_prior(name: str, rng: np.random.Generator, count: int) -> np.ndarray:
+    """(count, 2) points, uniform by area."""
+    radius, angle = (
+        np.sqrt(rng.uniform(INNER_RADIUS[name] ** 2, 1, count)),
+        2 * np.pi * rng.random(count),
+    )
+    return radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+
+
+def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
+    import torch
+    from torch.nn import functional
+
+    from baselines import sliced
+    from tasks.autoencoders.networks import Autoencoder, mirrored
+    from tasks.autoencoders.training import Recipe, decode, encode, train
+
+    images, name, rng = data.content, f"{cell['prior']}/{cell.method.name}", cell.data_rng("judge")
+    rows = rng.permutation(len(images.test))[: cfg.judge_points]
+    test, target = images.test[rows], draw_prior(cell["prior"], rng, len(rows))
+
+    def reconstruction(logits: torch.Tensor, inputs: torch.Tensor) -> torch.Tensor:
+        return functional.binary_cross_entropy_with_logits(logits, inputs) + functional.l1_loss(
+            logits.sigmoid(), inputs
+        )
+
+    def evaluate(model: Autoencoder, epoch: int) -> dict[str, Any]:
+        codes = encode(model, test)
+        decoded = decode(model, codes).reshape(len(test), -1)
+        image_sw = sliced(decoded, test.reshape(len(test), -1) / 255, seed=0)
+        return {
+            "image_sw": image_sw,
+            "latent_sw": sliced(codes, target, seed=0),
+            "codes": torch.tensor(codes),
+        }
+
+    weight = cfg.weights.get(cell.method.name, cfg.weights.other)
+    optimiser = partial(torch.optim.RMSprop, lr=cfg.learning_rate, alpha=0.9)
+    recipe = Recipe(
+        mirrored,
+        2,
+        optimiser,
+        reconstruction,
+        partial(draw_prior, cell["prior"]),
+        lambda epoch: weight * GROWTH ** max(0, epoch - GROWTH_FROM + 1),
+    )
+    model, history = train(cell, cfg, images, recipe, evaluate)
+
+    for epoch, values in enumerate(history, 1):
+        yield from (
+            measured(metric, value, epoch=epoch)
+            for metric, value in values.items()
+            if metric != "codes"
+        )
+    if cell.trial == 0:
+        for epoch in {max(1, round(share * cfg.epochs)) for share in SNAPSHOT_SHARES}:
+            yield Kept(
+                f"codes/{name}/{epoch}", history[epoch - 1]["codes"].numpy().astype(np.float16)
+            )
+        yield Kept(f"prior/{cell['prior']}", target.astype(np.float16))
+        yield Kept(
+            "labels",
+            np.zeros(len(rows), int) if images.test_labels is None else images.test_labels[rows],
+        )
+        line = np.linspace(-1, 1, GRID_SIDE)
+        lattice = np.stack(np.meshgrid(line, line[::-1]), -1).reshape(-1, 2)
+        yield contact_sheet(f"grid/{name}", decode(model, lattice), GRID_SIDE, images)
+
+
+def report(run: Run) -> None:
+    priors, last = run.levels("prior"), run.config["epochs"]
+    tables = {
+        words: by_method(run, metric, "prior", epoch=last) for metric, words in SPACES.items()
+    }
+    write_table(run, "distance", f"SW to the target after epoch {last}", stacked("space", tables))
+    with figure(
+        run,
+        "convergence",
+        "SW from the test images' reconstructions to the images, and from their codes to the prior",
+        len(priors),
+        2,
+        (4, 2.8),
+    ) as axes:
+        for row, prior in zip(axes, priors, strict=True):
+            for ax, (metric, words) in zip(row, SPACES.items(), strict=True):
+                method_lines(ax, run, metric, "epoch", prior=prior)
+                label(ax, "epoch", "SW", f"{words}, {prior} prior", "y")
+    epochs = sorted(
+        {int(name.rpartition("/")[2]) for name in run.arrays if name.startswith("codes/")}
+    )
+    for prior in priors if epochs else []:
+        with figure(
+            run,
+            f"codes_{prior}",
+            f"Test codes in the latent plane against the {prior} prior",
+            len(run.methods),
+            len(epochs),
+            (1.9, 1.7),
+            dpi=95,
+        ) as axes:
+            for (row, column), ax in np.ndenumerate(axes):
+                cloud(ax, run.arrays.get(f"prior/{prior}", np.empty((0, 2))), True, "prior", 3)
+                cloud(
+                    ax,
+                    run.arrays.get(
+                        f"codes/{prior}/{run.methods[row]}/{epochs[column]}", np.empty((0, 2))
+                    ),
+                    False,
+                    "codes",
+                    2,
+                )
+                ax.set(
+                    title=f"epoch {epochs[column]}" * (row == 0),
+                    ylabel=plain(run.label(run.methods[row])) * (column == 0),
+                )
+    _decoded_figure(run, priors, last)
+
+    def ratios(metric: str, method: str, epochs: list[int]) -> dict[str, float]:
+        def mean(name: str, prior: str) -> float:
+            return run.mean(metric, method=name, prior=prior, epoch=epochs)
+
+        return {
+            f"{prior}, {run.label(rival)}": mean(rival, prior) / mean(method, prior)
+            for prior in priors
+            for rival in ("sw", "mmd")
+        }
+
+    def faster(method: str) -> Finding:
+        return each(
+            ratios("latent_sw", method, list(range(1, max(last // 2, 1) + 1))),
+            lambda ratio: ratio >= 1.25,
+            "{:.2f}×",
+        )
+
+    for method in ("hcp", "hcp_grid"):
+        statement = f"With {run.label(method)}, the codes converge much faster than with SW or MMD."
+        claim(
+            run,
+            "Figure 10",
+            statement,
+            "over the first half of the epochs, the rival's mean latent SW is at least 1.25× its",
+            partial(faster, method),
+        )
+    claim(
+        run,
+        "Figure 10",
+        "The three models are alike in image space.",
+        "the rivals' last image SW is within 25% of HCP's",
+        lambda: each(
+            ratios("image_sw", "hcp", [last]), lambda ratio: 0.75 <= ratio <= 1.25, "{:.2f}×"
+        ),
+    )
+    claim(
+        run,
+        "Figure 10",
+        "HCP-AE's codes follow the prior.",
+        "last latent SW under 0.1, a tenth of the prior's radius",
+        lambda: each(
+            {
+                prior: run.mean("latent_sw", method="hcp", prior=prior, epoch=last)
+                for prior in priors
+            },
+            lambda value: value < 0.1,
+        ),
+    )
+
+
+def _decoded_figure(run: Run, priors: list[str], last: int) -> None:
+    (prefix, grids), method = sheets(run.arrays, "grid"), run.methods[0]
+    if not (priors := [prior for prior in priors if f"{prior}/{method}" in grids]):
+        return
+    with figure(
+        run,
+        f"{prefix}decoded",
+        f"{run.label(method)}: the test codes, each drawn as its class, and the decoded latent square",
+        len(priors),
+        2,
+        (4.2, 4),
+        dpi=95,
+    ) as axes:
+        for (plane, decoded), prior in zip(axes, priors, strict=True):
+            codes, labels = run.arrays[f"codes/{prior}/{method}/{last}"], run.arrays["labels"]
+            for digit in np.unique(labels):
+                plane.scatter(
+                    *codes[labels == digit].T,
+                    s=22,
+                    marker=f"${digit}$",
+                    color=f"C{digit % 10}",
+                    linewidths=0.3,
+                    rasterized=True,
+                )
+            plane.set_aspect("equal")
+            label(plane, "first latent coordinate", "second latent coordinate", f"{prior} prior")
+            picture(decoded, grids[f"{prior}/{method}"], "decoded from [−1, 1]²")
