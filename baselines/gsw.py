@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from baselines.slices import Features, featured_pair, mean_over_slices, pairwise_over_slices
-from hcp_core.arrays import Array, beside, namespace
+from hcp_core.arrays import Array, beside, detached, namespace
 from hcp_core.inputs import Seed, check_count
 
 MAX_MONOMIALS = 200_000
@@ -73,13 +73,14 @@ def polynomial(degree: int, homogeneous: bool = True) -> Features:
 
 
 def _monomials(points: Array, degree: int) -> Array:
+    largest = float(namespace(points).finfo(points.dtype).max) / MAX_MONOMIALS
+    if abs(detached(points)).max() > largest ** (1 / degree):
+        raise ValueError(f"x or y is too large: its monomials of degree {degree} overflow")
     # With the coordinates first, each step copies whole rows.
     coordinates = products = points.reshape(-1, points.shape[-1]).T
-    with np.errstate(all="ignore"):
-        for earlier, axis in _factors(points.shape[-1], degree):
-            products = products[beside(earlier, points)] * coordinates[beside(axis, points)]
-    if not (abs(products) < np.inf).all():
-        raise ValueError(f"x or y is too large: its monomials of degree {degree} overflow")
+    for earlier, axis in _factors(points.shape[-1], degree):
+        products = products[beside(earlier, points)]
+        products *= coordinates[beside(axis, points)]
     return products.T.reshape(*points.shape[:-1], -1)
 
 

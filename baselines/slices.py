@@ -35,10 +35,12 @@ def directions(dim: int, count: int, seed: Seed) -> np.ndarray:
 
 
 def featured_pair(features: Features, x: Any, y: Any, a: Any, b: Any) -> tuple[Sample, Sample]:
-    x, y = (
-        replace(sample, points=features(sample.present_points())) for sample in as_pair(x, y, a, b)
+    x, y = as_pair(x, y, a, b)
+    if features is linear:  # Only then does a common offset cancel.
+        return centred(x, y)
+    return replace(x, points=features(x.present_points())), replace(
+        y, points=features(y.present_points())
     )
-    return centred(x, y)
 
 
 def mean_over_slices(

@@ -58,7 +58,7 @@ def pairwise(
     seed: Seed = None,
     n_jobs: int | None = None,
 ) -> np.ndarray:
-    """(S, T) distances as in `hcp_core.pairwise`, on trees grown once on `ys`, the training side."""
+    """(S, T) distances as in `hcp_core.pairwise`, on trees grown once, on the training `ys`."""
     x, y = as_collections(xs, ys, weights_x, weights_y)
 
     def in_one_tree(rng: np.random.Generator) -> np.ndarray:

@@ -43,7 +43,7 @@ class Sample:
         return self.weights / self.weights.sum(1)[:, None]
 
     def present_points(self) -> Array:
-        """The points, with those of weight zero, which may lie anywhere, moved onto the heaviest."""
+        """The points, with the weightless ones, which may lie anywhere, put on the heaviest."""
         if self.weights is None:
             return self.points
         heaviest = take_rows(detached(self.points), self.weights.argmax(1)[:, None])

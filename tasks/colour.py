@@ -23,7 +23,7 @@ class Palette:
     pixels: np.ndarray
 
     def spread_sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """The colour numbers of random pixels, one from each of `count` equal bands of brightness."""
+        """The colour numbers of `count` random pixels, one from each band of brightness."""
         order = np.argsort(self.colours.sum(1), kind="stable")
         ranks = (np.arange(count) + rng.random(count)) * len(self.pixels) / count
         return order[np.searchsorted(np.cumsum(self.counts[order]), ranks)]

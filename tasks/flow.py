@@ -1,6 +1,7 @@
 """A gradient flow of points under a distance, for the flows and for colour transfer."""
 
 import time
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -61,7 +62,9 @@ def _steps(
     offered: dict[str, Any] = {"seed": np.random.default_rng(cell.seed)}
     for step in range(steps):
         offered |= {"p": p_schedule[step]} if step in p_schedule else {}
-        loss = method(points, fixed, a, b, **offered)
+        with warnings.catch_warnings():  # The protocol caps a max version's inner steps.
+            warnings.filterwarnings("ignore", "The ascent over directions did not converge")
+            loss = method(points, fixed, a, b, **offered)
         if not getattr(loss, "requires_grad", False):
             raise Skip("the method gives no gradient")
         optimiser.zero_grad()

@@ -70,7 +70,7 @@ def overall(claims: list[Claim]) -> str:
 
 
 def scorecard(runs: list[Run]) -> pd.DataFrame:
-    """A row for each figure, table and theorem: the tally of its claims, and the first as a sample."""
+    """A row for each figure, table and theorem: the tally of its claims, and the first one."""
     rows = []
     for item in PAPER_ITEMS:
         found = [(run, claim) for run in runs for claim in run.claims if claim.source == item]
@@ -97,7 +97,7 @@ def section(run: Run, results: Path) -> str:
     title = sys.modules[info["module"]].TITLE + (
         f": {info['data']['name']}" if info["data"]["name"] else ""
     )
-    settings = {"profile": info["profile"], **info["choices"], **info["overrides"]}
+    settings = {"profile": info["profile"], **info.get("choices", {}), **info["overrides"]}
     command = shlex.join(
         [
             "python",
@@ -133,7 +133,8 @@ def section(run: Run, results: Path) -> str:
         *info["data"]["notes"],
         "Cuts: " + ("; ".join(info["cuts"]) or "none") + ".",
         *(f"{count} cells have no value: {status}." for status, count in stopped.items()),
-        f"{machine['cpu']}, {machine['threads']} of {machine['cores']} threads, Python {info['packages']['python']}.",
+        f"{machine['cpu']}, {machine['threads']} of {machine['cores']} threads, Python "
+        f"{info['packages']['python']}.",
     ]
     return "\n\n".join(
         [
@@ -158,9 +159,12 @@ def write_report(results: Path, profile: str) -> None:
     card = scorecard(runs)
     introduction = (
         f"# Results of the {profile} profile\n\n"
-        "`python -m tasks.report` builds this page from the stored records. Each claim is a statement of the paper with a threshold "
-        "that this suite chose. A claim is partly reproduced when some of its cases hold, and a figure, table or theorem when its claims "
-        "differ. Plain HCP is the median curve, and (grid) is the paper's Algorithm 1. The sections give every claim, and what was cut "
+        "`python -m tasks.report` builds this page from the stored records. Each claim is a "
+        "statement of the paper with a threshold "
+        "that this suite chose. A claim is partly reproduced when some of its cases hold, and a "
+        "figure, table or theorem when its claims "
+        "differ. Plain HCP is the median curve, and (grid) is the paper's Algorithm 1. The "
+        "sections give every claim, and what was cut "
         "from each protocol."
     )
     path = results / ("README.md" if profile == "standard" else f"{profile}.md")

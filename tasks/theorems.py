@@ -28,7 +28,8 @@ def ratios(rng: np.random.Generator, curve: str) -> dict[str, float]:
     def mean(of: Callable[..., np.ndarray], projections: np.ndarray) -> float:
         return float(np.mean(of(x @ projections, y @ projections) ** 2) ** 0.5)
 
-    # The frames' own columns are uniform directions, so each inequality must hold for this very draw.
+    # The frames' own columns are uniform directions, so each inequality must hold for this very
+    # draw.
     lines = frames.swapaxes(1, 2).reshape(-1, 6, 1)
     sliced, projected = mean(wasserstein, lines), mean(distance, frames)
     shifts = (
@@ -80,7 +81,7 @@ def sampling_distance(part: str, rng: np.random.Generator, n: int, d: int, curve
 
 
 def coarse_distance(rng: np.random.Generator, n: int, d: int, k: int) -> float:
-    """From the uniform measure to its sample, each point moved to the centre of its order-k cell."""
+    """From the uniform measure to its sample, each point moved to its order-k cell's centre."""
     side = 2 ** int(np.log2(REFERENCE_POINTS) // d)
     lattice = (
         np.indices((side,) * d).reshape(d, -1).T if side > 1 else np.zeros((REFERENCE_POINTS, d))

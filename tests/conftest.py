@@ -80,7 +80,7 @@ def command(tmp_path, monkeypatch):
             patch.setattr(
                 sys,
                 "argv",
-                ["run", *map(str, arguments), f"results_dir='{results}'", "download=false"],
+                ["run", f"results_dir='{results}'", "download=false", *map(str, arguments)],
             )
             try:
                 return run.main()

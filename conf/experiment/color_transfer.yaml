@@ -1,6 +1,6 @@
 # @package _global_
 defaults:
-  - override /data: photos
+  - override /data: forest
 
 experiment: color_transfer
 methods: [hcp, hcp_grid, sw, hcp_refined]
@@ -18,5 +18,5 @@ judge_every: 10
 judge_points: 1000
 
 cuts:
-  quick: {methods: [hcp, sw], steps: 100, judge_every: 20}
-  standard: {budget: 600}
+  quick: {data: photos, methods: [hcp, sw], steps: 100, judge_every: 20}
+  standard: {data: photos, budget: 600}

@@ -17,7 +17,7 @@ class Autoencoder(nn.Module):
 
 
 def mirrored(channels: int, side: int, latent: int, width: int) -> Autoencoder:
-    """Figure 10's network: three stages of two convolutions, of 16, 32 and 64 filters at width 16."""
+    """Figure 10's network: three stages of two convolutions; 16, 32, 64 filters at width 16."""
     filters, small, hidden = [width, 2 * width, 4 * width], -(-side // 8), 128
 
     def stage(before: int, after: int) -> list[nn.Module]:

@@ -8,7 +8,7 @@ from tasks.harness.results import PRIVATE
 
 
 def contact_sheet(name: str, pictures: np.ndarray, columns: int, images: Images) -> Kept:
-    """Pictures (rows · columns, channels, h, w) in [0, 1] as one image; private unless the data is public."""
+    """Pictures (B, channels, h, w) in [0, 1] as one image; private unless the data is public."""
     _, channels, height, width = pictures.shape
     tiles = pictures.reshape(-1, columns, channels, height, width).transpose(0, 3, 1, 4, 2)
     sheet = (255 * tiles.reshape(-1, columns * width, channels)).round().astype(np.uint8)

@@ -139,7 +139,8 @@ def read_checkpoint(path: Path) -> dict[str, Any]:
     state = torch.load(path, map_location="cpu", weights_only=True)
     if state["format"] > CHECKPOINT_FORMAT:
         raise UserError(
-            f"{path} has checkpoint format {state['format']}, and this release reads up to {CHECKPOINT_FORMAT}; upgrade hcp-suite"
+            f"{path} has checkpoint format {state['format']}, and this release reads up to "
+            f"{CHECKPOINT_FORMAT}; upgrade hcp-suite"
         )
     return state
 
@@ -155,7 +156,8 @@ def _resume(
         raise
     except Exception as error:  # A damaged file can raise nearly anything.
         print(
-            f"warning: the checkpoint {path.name} is damaged ({type(error).__name__}); training anew",
+            f"warning: the checkpoint {path.name} is damaged ({type(error).__name__}); training "
+            "anew",
             file=sys.stderr,
         )
         return []

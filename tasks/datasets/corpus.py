@@ -75,8 +75,10 @@ def _real(cfg: DictConfig) -> Data:
         vectors := vectors or on_disk(cfg, "twitter", "GoogleNews*.bin*", "word2vec*.bin*")
     ):
         raise Unavailable(
-            "No word vectors are on disk. Get twitter-emd_tr_te_split.mat by hand from the link in the README of GitHub's "
-            f"mkusner/wmd, or GoogleNews-vectors-negative300.bin.gz, and put it in {data_folders(cfg, 'twitter')[0]}; "
+            "No word vectors are on disk. Get twitter-emd_tr_te_split.mat by hand from the link "
+            "in the README of GitHub's "
+            "mkusner/wmd, or GoogleNews-vectors-negative300.bin.gz, and put it in "
+            f"{data_folders(cfg, 'twitter')[0]}; "
             "or set data.vectors=FILE or data.encoder=MODEL"
         )
     is_twitter = path is None
@@ -142,8 +144,10 @@ def _bags(
     vocabulary = {word for document in documents for word in document}
     covered = sum(word in rows or _plain_form(word) in rows for word in vocabulary)
     coverage = (
-        f"Vectors cover {covered} of {len(vocabulary)} words and {sum(bag.total() for bag in bags)} of "
-        f"{sum(map(len, documents))} tokens; {len(bags) - len(kept)} of {len(bags)} documents are dropped as empty."
+        f"Vectors cover {covered} of {len(vocabulary)} words and "
+        f"{sum(bag.total() for bag in bags)} of "
+        f"{sum(map(len, documents))} tokens; {len(bags) - len(kept)} of {len(bags)} documents are "
+        "dropped as empty."
     )
     return Corpus(
         vectors, words, counts, np.unique([labels[i] for i in kept], return_inverse=True)[1]
@@ -174,7 +178,8 @@ def read_wmd(path: Path) -> Corpus:
         )
     except Exception as error:  # SciPy's reader fails in many ways.
         raise UserError(
-            f"{path} is not a Word Mover's Distance file with X, BOW_X and Y ({type(error).__name__}: {error})"
+            f"{path} is not a Word Mover's Distance file with X, BOW_X and Y "
+            f"({type(error).__name__}: {error})"
         ) from None
     if dropped := len(columns[0]) - len(documents):
         print(f"{dropped} of {len(columns[0])} documents in {path.name} are dropped as empty.")

@@ -37,13 +37,17 @@ def load_targets(cfg: DictConfig) -> Data:
             if not (path := on_disk(cfg, "shapes", "puma.npy")):
                 folder = data_folders(cfg, "shapes")[0]
                 raise Unavailable(
-                    f"puma.npy is not on disk. Get it by hand from the paper's repository and put it in {folder}"
+                    "puma.npy is not on disk. Get it by hand from the paper's repository and put "
+                    f"it in {folder}"
                 )
             clouds[PUMA] = read_points(path).values
         return Data(PUMA if PUMA in targets else None, array_digest(*clouds.values()), clouds)
 
     def stand_in() -> Data:
-        note = "STAND-IN DATA: a built-in outline takes the Puma's place, and is not compared with the paper."
+        note = (
+            "STAND-IN DATA: a built-in outline takes the Puma's place, and is not compared with "
+            "the paper."
+        )
         return Data(
             "outline-stand-in", array_digest(*clouds.values()), clouds, True, False, (note,)
         )
@@ -76,7 +80,8 @@ def _silhouette(path: Path) -> np.ndarray:
         inside = dark != (np.concatenate([dark[0], dark[-1], dark[:, 0], dark[:, -1]]).mean() > 0.5)
     if not inside.any():
         raise UserError(
-            f"{path} shows no silhouette: it needs a dark shape on light, a light one on dark, or transparency"
+            f"{path} shows no silhouette: it needs a dark shape on light, a light one on dark, or "
+            "transparency"
         )
     return np.argwhere(inside)[:, ::-1] * np.array([1.0, -1.0])
 

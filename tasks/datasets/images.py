@@ -51,7 +51,7 @@ class Files:
 
 @dataclass(frozen=True)
 class Images:
-    """Both parts give (B, channels, side, side) uint8 when indexed. Only `public` ones are shown."""
+    """Both parts give (B, channels, side, side) uint8. Only `public` ones may be published."""
 
     train: np.ndarray | Files
     test: np.ndarray | Files
@@ -126,7 +126,8 @@ def _celeba(cfg: DictConfig) -> Data:
     )
     if root is None:
         raise Unavailable(
-            f"CelebA is not on disk. Get img_align_celeba.zip by hand from {cfg.data.page} and put it in {data_folders(cfg, 'celeba')[0]}"
+            f"CelebA is not on disk. Get img_align_celeba.zip by hand from {cfg.data.page} and "
+            f"put it in {data_folders(cfg, 'celeba')[0]}"
         )
     sizes = _listed(root)
     numbers = {
@@ -134,7 +135,8 @@ def _celeba(cfg: DictConfig) -> Data:
     }
     if len(numbers) < len(sizes):
         raise UserError(
-            f"{next(name for name in sizes if name not in numbers)} in {root} has no CelebA number; for other images use data=image_folder"
+            f"{next(name for name in sizes if name not in numbers)} in {root} has no CelebA "
+            "number; for other images use data=image_folder"
         )
     partition = _partition(root)
     parts = {
@@ -194,7 +196,8 @@ def _folder(cfg: DictConfig) -> Data:
 def _from_files(root: Path, train: list[str], test: list[str], crop: int | None) -> Images:
     if min(len(train), len(test)) < 2:
         raise UserError(
-            f"{root} gives {len(train)} training and {len(test)} test images; each part needs at least 2"
+            f"{root} gives {len(train)} training and {len(test)} test images; each part needs at "
+            "least 2"
         )
     return Images(Files(root, train, crop), Files(root, test, crop))
 

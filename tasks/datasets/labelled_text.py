@@ -83,18 +83,21 @@ def read_labelled(
     labels, texts = [], []
     for row in rows[start:]:
         if len(row.fields) <= max(label_at, text_at) or not row.fields[label_at]:
+            lacking = label_at if len(row.fields) > text_at else text_at
             raise UserError(
-                f"{path}, row {row.number}, column {min(len(row.fields), label_at if len(row.fields) > text_at else text_at) + 1}: the row needs a label and a text"
+                f"{path}, row {row.number}, column {lacking + 1}: the row needs a label and a text"
             )
         if len(_trimmed(row.fields)) > most and not open_ended:
             raise UserError(
-                f"{path}, row {row.number}, column {most + 1}: the row has more fields than expected; quote the text, or set data.label_column and data.text_column"
+                f"{path}, row {row.number}, column {most + 1}: the row has more fields than "
+                "expected; quote the text, or set data.label_column and data.text_column"
             )
         labels.append(same_name(row.fields[label_at]))
         texts.append(" ".join(row.fields[text_at:]) if open_ended else row.fields[text_at])
     if header is None and dialect.header is None and labels.count(labels[0]) == 1:
         raise UserError(
-            f"{path}, row {rows[0].number}, column {label_at + 1}: no other row has the label '{labels[0]}', so this may be a header; set data.header=true or false"
+            f"{path}, row {rows[0].number}, column {label_at + 1}: no other row has the label "
+            f"'{labels[0]}', so this may be a header; set data.header=true or false"
         )
     return labels, texts, notes
 

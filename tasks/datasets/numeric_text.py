@@ -56,17 +56,20 @@ class TextTable:
                 else "the value is empty"
             )
             raise UserError(
-                f"{self._at(place, columns)}: {problem}; mend it, or choose other columns with columns=[…]"
+                f"{self._at(place, columns)}: {problem}; mend it, or choose other columns with "
+                "columns=[…]"
             )
         values = [
             np.array([float(f.translate(CLEANING[mark])) for f in fields]) for mark in fitting
         ]
         if (unsure := np.flatnonzero(values[0] != values[-1])).size:
             place = int(unsure[0])
-            # A lone point is a decimal point, but for files with semicolons, which mark a comma locale.
+            # A lone point is a decimal point, but for files with semicolons, which mark a comma
+            # locale.
             if self.marks[0] == "," or any("," in field for field in fields):
                 raise UserError(
-                    f"{self._at(place, columns)}: '{fields[place]}' may hold a decimal or a thousands mark; set decimal=point or decimal=comma"
+                    f"{self._at(place, columns)}: '{fields[place]}' may hold a decimal or a "
+                    "thousands mark; set decimal=point or decimal=comma"
                 )
         return values[0].reshape(len(self.rows), len(columns))
 
@@ -122,7 +125,8 @@ def read_table(path: Path, dialect: Dialect) -> TextTable:
         if len(row.fields) != width:
             column = min(len(row.fields), width) + 1
             raise UserError(
-                f"{path}, row {row.number}, column {column}: the row has {len(row.fields)} fields where others have {width}"
+                f"{path}, row {row.number}, column {column}: the row has {len(row.fields)} fields "
+                f"where others have {width}"
             )
     if not rows[start:]:
         raise UserError(f"{path} holds no data rows")
@@ -166,7 +170,8 @@ def _delimiter(text: str, dialect: Dialect, path: Path) -> str:
             return SPACE
         if one_name or any(re.search(r",0\d|^-0,", line) or "," not in line for line in numbers):
             raise UserError(
-                f"{path}, column 1: '{numbers[0]}' may be one number or two; set decimal=comma for one, or delimiter=comma for two"
+                f"{path}, column 1: '{numbers[0]}' may be one number or two; set decimal=comma "
+                "for one, or delimiter=comma for two"
             )
     return ","
 
@@ -175,7 +180,8 @@ def _start_and_header(rows: list[Row], width: int, wanted: bool | None) -> tuple
     """Where the data starts, and the row of names before it."""
 
     def is_data(row: Row) -> bool:
-        # A first row with a slip in it is data too, and will be reported, unless it is mostly words.
+        # A first row with a slip in it is data too, and will be reported, unless it is mostly
+        # words.
         found = [_looks_like_data(field) for field in row.fields if field]
         return any(found) if len(row.fields) == width else 2 * sum(found) > len(found)
 

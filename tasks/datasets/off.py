@@ -8,7 +8,8 @@ import numpy as np
 from tasks.datasets.text import decode
 from tasks.harness.errors import UserError
 
-# The keyword is optional, may announce colours and normals, and in ModelNet is often glued to the counts.
+# The keyword is optional, may announce colours and normals, and in ModelNet is often glued to the
+# counts.
 HEADER = re.compile(
     r"\s*(?:(?:ST)?C?N?OFF)?\s*(\d+)[ \t]+(\d+)(?:[ \t]+\d+)?[ \t]*(?:\n|$)", re.IGNORECASE
 )
@@ -48,7 +49,8 @@ def parse_off(raw: bytes, name: str) -> Mesh:
     if len(lines) != vertex_count + face_count:
         problem = "is truncated" if len(lines) < vertex_count + face_count else "has extra lines"
         raise UserError(
-            f"{name} {problem}: its header gives {vertex_count} vertices and {face_count} faces, but {len(lines)} lines follow"
+            f"{name} {problem}: its header gives {vertex_count} vertices and {face_count} faces, "
+            f"but {len(lines)} lines follow"
         )
     if vertex_count == 0:
         raise UserError(f"{name} has no vertices")

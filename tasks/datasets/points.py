@@ -34,7 +34,7 @@ def read_points(
     array: str | None = None,
     surface_points: int = SURFACE_POINTS,
 ) -> Points:
-    """Read a sample. Columns go by name or by number from 1; an .npz's weights also by array name."""
+    """Read a sample. Columns go by name or by number from 1; `weights` may name an array too."""
     suffix, names, skipped, separate, notes = path.suffix.lower(), None, [], None, []
     if suffix in (".npy", ".npz", ".off"):
         if suffix == ".off":
@@ -73,7 +73,8 @@ def read_points(
     )
     if len(bad := np.argwhere(~np.isfinite(points))):
         raise UserError(
-            f"{path}, row {bad[0, 0] + 1}, column {places[bad[0, 1]] + 1}: {points[tuple(bad[0])]} is not a finite number"
+            f"{path}, row {bad[0, 0] + 1}, column {places[bad[0, 1]] + 1}: "
+            f"{points[tuple(bad[0])]} is not a finite number"
         )
     if mass is not None and weight_place is not None and (mass < 0).any():
         row = int(np.argmax(mass < 0))
@@ -99,7 +100,8 @@ def _arrays(path: Path, chosen: str | None, weights: Any) -> tuple[np.ndarray, n
             arrays = {chosen or "": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
     except Exception as error:  # A damaged archive can raise nearly anything.
         raise UserError(
-            f"{path} is damaged or holds Python objects, which are never loaded ({type(error).__name__})"
+            f"{path} is damaged or holds Python objects, which are never loaded "
+            f"({type(error).__name__})"
         ) from None
     mass = arrays.pop(weights) if weights in arrays else None
     if chosen not in arrays and (chosen or len(arrays) != 1):
@@ -107,7 +109,8 @@ def _arrays(path: Path, chosen: str | None, weights: Any) -> tuple[np.ndarray, n
     values = arrays[chosen or next(iter(arrays))]
     if values.dtype.kind not in "biuf" or values.ndim not in (1, 2) or values.size == 0:
         raise UserError(
-            f"{path} must hold real numbers of shape (n,) or (n, d), not {values.dtype} of shape {values.shape}"
+            f"{path} must hold real numbers of shape (n,) or (n, d), not {values.dtype} of shape "
+            f"{values.shape}"
         )
     return values.reshape(len(values), -1).astype(float), mass
 
@@ -118,7 +121,8 @@ def aligned(x: Points, y: Points, x_path: Path, y_path: Path) -> Points:
         left, right = [same_name(name) for name in x.names], [same_name(name) for name in y.names]
         if left != right and (sorted(left) != sorted(right) or len(set(left)) < len(left)):
             raise UserError(
-                f"{x_path} has the columns {', '.join(x.names)} but {y_path} has {', '.join(y.names)}; "
+                f"{x_path} has the columns {', '.join(x.names)} but {y_path} has "
+                f"{', '.join(y.names)}; "
                 "pair them with x_columns=[…] y_columns=[…]"
             )
         if left != right:

@@ -57,7 +57,7 @@ def on_disk(cfg: DictConfig, name: str, *patterns: str) -> Path | None:
 
 
 def fetch(cfg: DictConfig, name: str, file: str, urls: list[str], checksum: str) -> Path:
-    """`file` of the data set `name`, from disk or else from the first address that serves it whole."""
+    """`file` of the data set `name`, from disk or the first address that serves it whole."""
     if found := on_disk(cfg, name, file):
         return found
     folders = data_folders(cfg, name)
@@ -78,7 +78,8 @@ def fetch(cfg: DictConfig, name: str, file: str, urls: list[str], checksum: str)
                 else f"the download failed ({type(error).__name__})"
             )
     raise Unavailable(
-        f"{file} is not on disk and {cause}. Get it by hand from {urls[0]} and put it in {folders[0]}"
+        f"{file} is not on disk and {cause}. Get it by hand from {urls[0]} and put it in "
+        f"{folders[0]}"
     )
 
 

@@ -42,7 +42,8 @@ def decode(raw: bytes, name: object, encoding: str | None = None) -> str:
             line = raw[: getattr(error, "start", 0)].count(b"\n") + 1
             raise UserError(f"{name}, row {line}: this is not {chosen} text") from None
         print(
-            f"warning: {name} is not UTF-8 and is read as Windows-1252; the setting encoding names another",
+            f"warning: {name} is not UTF-8 and is read as Windows-1252; the setting encoding "
+            "names another",
             file=sys.stderr,
         )
         text = raw.decode("cp1252", errors="replace")

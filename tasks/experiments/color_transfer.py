@@ -28,7 +28,10 @@ from tasks.harness.worker import off_the_clock
 
 TITLE = "Colour transfer"
 METRIC = "distance"
-CREDIT = "Photographs: scikit-learn's china.jpg by danielbuechele and flower.jpg by vultilion, from Flickr, CC BY 2.0."
+CREDIT = (
+    "Photographs: scikit-learn's china.jpg by danielbuechele and flower.jpg by vultilion, from "
+    "Flickr, CC BY 2.0."
+)
 PUBLISHED_SECONDS = {"hcp": 57.3, "sw": 496.7}
 STAGES = (0.05, 0.1, 0.2, 0.5)  # Shares of the flow at which the second panel shows the image.
 MARGIN = 1.1  # The common goal lies this far above the worse flow's best distance.
@@ -51,7 +54,8 @@ def load(cfg: DictConfig) -> Data:
         path: Path | None = on_disk(cfg, "photos", cfg.data[role])
         if path is None:
             raise Unavailable(
-                f"{cfg.data[role]} is not on disk. Get it by hand from the paper's repository and put it in {data_folders(cfg, 'photos')[0]}"
+                f"{cfg.data[role]} is not on disk. Get it by hand from the paper's repository and "
+                f"put it in {data_folders(cfg, 'photos')[0]}"
             )
         return read_picture(path)
 
@@ -204,7 +208,10 @@ def report(run: Run) -> None:
         "published seconds",
         "peak MB",
     ]
-    caption = f"Exact W to the target's colours on {run.config['judge_points']} pixels; two samples of the target itself are {entry(run, 'floor', spread=False)} apart"
+    caption = (
+        f"Exact W to the target's colours on {run.config['judge_points']} pixels; two samples of "
+        f"the target itself are {entry(run, 'floor', spread=False)} apart"
+    )
     write_table(run, "transfer", caption, pd.DataFrame(rows, columns=columns))
 
     _pictures(run, flows)
@@ -280,7 +287,7 @@ def report(run: Run) -> None:
 
 
 def _pictures(run: Run, flows: list[str]) -> None:
-    """The recoloured images and the paper's two panels. Only the built-in photographs are public."""
+    """The recoloured images and the paper's two panels. Only the built-in photos are public."""
     prefix = PRIVATE * (run.info["data"]["name"] != "photos")
     for key, image in run.arrays.items():
         if key.startswith(f"{PRIVATE}_full/"):

@@ -20,7 +20,7 @@ from tasks.harness.files import array_digest, write_text
 from tasks.harness.memory import require_memory
 from tasks.harness.results import PRIVATE, Run
 from tasks.harness.tables import entry, write_table
-from tasks.harness.timing import WARM_UP_POINTS, timed, warm_up
+from tasks.harness.timing import WARM_UP_POINTS, timed, warm_up, warm_up_large
 
 TITLE = "Two files compared"
 METRIC = "distance"
@@ -54,7 +54,8 @@ def load(cfg: DictConfig) -> Data:
         y = aligned(x, y, *paths.values())
     if x.values.shape[1] != y.values.shape[1]:
         raise UserError(
-            f"{paths['x']} has {x.values.shape[1]} coordinates but {paths['y']} has {y.values.shape[1]}"
+            f"{paths['x']} has {x.values.shape[1]} coordinates but {paths['y']} has "
+            f"{y.values.shape[1]}"
         )
     notes = [
         "; ".join([f"{path.name}: {len(own.values)} points, d = {own.values.shape[1]}", *own.notes])
@@ -79,16 +80,13 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
     require_memory(cell, len(x.values), len(y.values))
     offered = {"seed": cell.seed, "p": cfg.p}
 
-    def distance(part: slice) -> float:
-        weights = (
-            None if own.weights is None else own.weights[part] + (part.stop is not None)
-            for own in (x, y)
-        )
-        return method(x.values[part], y.values[part], *weights, **offered)
-
+    few_x, few_y = x.values[:WARM_UP_POINTS], y.values[:WARM_UP_POINTS]
+    weighted = x.weights is not None or y.weights is not None
+    few_weights = np.arange(len(few_x)) + 1 if weighted else None
     try:
-        warm_up(method.name, lambda: distance(slice(WARM_UP_POINTS)))
-        value, seconds = timed(lambda: distance(slice(None)))
+        warm_up_large(x.values, y.values, weighted)
+        warm_up(method.name, lambda: method(few_x, few_y, few_weights, **offered))
+        value, seconds = timed(lambda: method(x.values, y.values, x.weights, y.weights, **offered))
     except ValueError as reason:  # The files are checked, so this method does not suit them.
         if not method.function.startswith(("hcp_core.", "baselines.")):
             raise

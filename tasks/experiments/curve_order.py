@@ -65,7 +65,10 @@ def report(run: Run) -> None:
         for method in others:
             line(ax, run, metric, by, method_style(run, method), method=method, **where)
 
-    title = "Two uniform samples of the unit cube; the median curve (HCP) has no k; bands: 10–90% of trials"
+    title = (
+        "Two uniform samples of the unit cube; the median curve (HCP) has no k; bands: 10–90% of "
+        "trials"
+    )
     with figure(run, "curve_order", title, 2, len(dims) + 1) as axes:
         for row, metric in zip(axes, ("distance", "seconds"), strict=True):
             for ax, d in zip(row, dims, strict=False):

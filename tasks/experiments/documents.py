@@ -138,8 +138,14 @@ def report(run: Run) -> None:
         ]
         for method in run.methods
     ]
-    copies = f"{entry(run, 'duplicates', '.0f', spread=False)} of {entry(run, 'test_documents', '.0f', spread=False)}"
-    caption = f"Scores in per cent, mean ± standard deviation. On average {copies} test documents have a duplicate in training"
+    copies = (
+        f"{entry(run, 'duplicates', '.0f', spread=False)} of "
+        f"{entry(run, 'test_documents', '.0f', spread=False)}"
+    )
+    caption = (
+        f"Scores in per cent, mean ± standard deviation. On average {copies} test documents have "
+        "a duplicate in training"
+    )
     write_table(
         run,
         "accuracy",

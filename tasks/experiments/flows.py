@@ -69,7 +69,8 @@ def report(run: Run) -> None:
         write_table(
             run,
             name,
-            f"{'Exact W to the target' if metric == 'distance' else 'Seconds'} at step {step}, mean ± standard deviation",
+            f"{'Exact W to the target' if metric == 'distance' else 'Seconds'} at step {step}, "
+            "mean ± standard deviation",
             table,
         )
 
@@ -163,7 +164,8 @@ def report(run: Run) -> None:
         best = min(rivals, key=means.__getitem__)
         lower = [means[method] < means[rival] for rival in rivals]
         return (
-            f"{means[method]:.3g}, below {sum(lower)} of {len(rivals)} rivals; the best is {run.label(best)} at {means[best]:.3g}",
+            f"{means[method]:.3g}, below {sum(lower)} of {len(rivals)} rivals; the best is "
+            f"{run.label(best)} at {means[best]:.3g}",
             lower,
         )
 

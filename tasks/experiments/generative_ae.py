@@ -161,7 +161,9 @@ def report(run: Run) -> None:
 
     def name(at: dict[str, str]) -> str:
         gamma, method = run.config["gammas"][at["variant"]].get(at["method"], 1), at["method"]
-        return f"{MODELS.get(method.removesuffix('_grid'), run.label(method))}{' (grid)' * method.endswith('_grid')}, γ = {gamma}"
+        model = MODELS.get(method.removesuffix("_grid"))
+        model = model + " (grid)" * method.endswith("_grid") if model else run.label(method)
+        return f"{model}, γ = {gamma}"
 
     def published_cells(method: str) -> list[object]:
         if method not in published:
@@ -189,7 +191,10 @@ def report(run: Run) -> None:
         "published reconstruction",
         "published FID" if is_fid else "published rank by FID",
     ]
-    caption = "Squared error of a test image, and the distance of generated images to real ones ± its standard deviation over draws and trials"
+    caption = (
+        "Squared error of a test image, and the distance of generated images to real ones ± its "
+        "standard deviation over draws and trials"
+    )
     write_table(run, "quality", caption, pd.DataFrame(rows, columns=columns))
 
     with figure(

@@ -42,7 +42,7 @@ def cells(cfg: DictConfig) -> Iterator[Spec]:
 
 
 def gaussians(setting: str, theta: float) -> tuple[float, np.ndarray, np.ndarray]:
-    """The target's mean in each of the two coordinates, and both sides' variances on the diagonals."""
+    """The target's mean in the two coordinates, and both sides' variances on the diagonals."""
     source = np.full(2, 1.0 if setting == "mean" else 3.0)
     target = {
         "mean": source,
@@ -86,7 +86,10 @@ def report(run: Run) -> None:
                 f"Mean distance ± standard deviation: {words}, {describe(size)}",
                 table,
             )
-        title = f"Gaussians that differ in two coordinates, {describe(size)}; B swaps them; bands: 10–90% of trials"
+        title = (
+            f"Gaussians that differ in two coordinates, {describe(size)}; B swaps them; bands: "
+            "10–90% of trials"
+        )
         with figure(run, f"gaussians{suffix}", title, 2, 3) as axes:
             for (full, projected), (setting, words) in zip(axes.T, SETTINGS.items(), strict=True):
                 for method in run.methods:

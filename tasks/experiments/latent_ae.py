@@ -206,7 +206,8 @@ def _decoded_figure(run: Run, priors: list[str], last: int) -> None:
     with figure(
         run,
         f"{prefix}decoded",
-        f"{run.label(method)}: the test codes, each drawn as its class, and the decoded latent square",
+        f"{run.label(method)}: the test codes, each drawn as its class, and the decoded latent "
+        "square",
         len(priors),
         2,
         (4.2, 4),

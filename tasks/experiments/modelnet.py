@@ -157,7 +157,10 @@ def report(run: Run) -> None:
         "Seconds for all test × train distances, each cloud prepared once",
         by_method(run, "seconds", "n", spread=False),
     )
-    caption = "Seconds pair by pair, train × train included, extrapolated from a sample of pairs; TSW grows its trees for each pair. Published times are from another machine"
+    caption = (
+        "Seconds pair by pair, train × train included, extrapolated from a sample of pairs; TSW "
+        "grows its trees for each pair. Published times are from another machine"
+    )
     write_table(
         run, "seconds_pair_by_pair", caption, with_published(pair_seconds, PUBLISHED_SECONDS)
     )

@@ -55,7 +55,8 @@ def report(run: Run) -> None:
     write_table(
         run,
         "distance",
-        "Mean distance, and its log-log slope in n. The theorems assume bounded support, which a Gaussian lacks",
+        "Mean distance, and its log-log slope in n. The theorems assume bounded support, which a "
+        "Gaussian lacks",
         stacked("d", tables),
     )
     title = (

@@ -32,8 +32,13 @@ KINDS = ("gaussian", "clustered", "pixels")
 PENALTIES = ["iprhcp", "sw"]
 # Each runs in a new process, on a copy of the library that cannot hold a cache.
 START_UP = {
-    "compile_seconds": "x = np.random.rand(70000, 2); hcp(x, -x); hcp(x, -x, curve='grid'); hcp(x, x, x[:, 0]); pairwise([x, x[1:]])",
-    "refine_compile_seconds": "x = np.random.rand(99, 2); hcp(x, -x, refine=9); hcp(x, -x[1:], refine=9)",
+    "compile_seconds": (
+        "x = np.random.rand(70000, 2); hcp(x, -x); hcp(x, -x, curve='grid'); hcp(x, x, x[:, 0]); "
+        "pairwise([x, x[1:]])"
+    ),
+    "refine_compile_seconds": (
+        "x = np.random.rand(99, 2); hcp(x, -x, refine=9); hcp(x, -x[1:], refine=9)"
+    ),
     "seconds": "hcp(*np.random.rand(2, 1000, 2))",
 }
 

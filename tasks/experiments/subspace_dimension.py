@@ -54,7 +54,10 @@ def report(run: Run) -> None:
         "Mean distance ± standard deviation over trials",
         stacked("setting", tables),
     )
-    title = "Uniform points, and the same points pushed apart in q* coordinates; bands: 10–90% of trials"
+    title = (
+        "Uniform points, and the same points pushed apart in q* coordinates; bands: 10–90% of "
+        "trials"
+    )
     with figure(run, "subspace_dimension", title, len(sizes), len(stars), (2.9, 2.8)) as axes:
         for (row, column), ax in np.ndenumerate(axes):
             method_lines(ax, run, "distance", "q", q_star=stars[column], **sizes[row])

@@ -246,7 +246,10 @@ def report(run: Run) -> None:
 
 def _figure(run: Run) -> None:
     panels = [(part, int(d)) for part in (*RATES, "order") for d in run.levels("d", part=part)]
-    title = "Convergence beside the theorems' bounds; a rate is drawn from the first point; bands: 10–90% of trials"
+    title = (
+        "Convergence beside the theorems' bounds; a rate is drawn from the first point; bands: "
+        "10–90% of trials"
+    )
     with figure(run, "theory", title, -(-(len(panels) + 1) // 4), 4, (3.1, 2.7), dpi=95) as axes:
         for ax, (part, d) in zip(axes.flat, panels, strict=False):
             by = "k" if part == "order" else "n"

@@ -114,7 +114,10 @@ def in_equal_time(run: Run, pair: str) -> tuple[pd.Series, pd.Series]:
 
 def report(run: Run) -> None:
     pairs, rows = run.levels("pair"), []
-    title = f"Cost over W against time, n = {max(run.levels('n'))}; each mark is one setting of a method's effort"
+    title = (
+        f"Cost over W against time, n = {max(run.levels('n'))}; each mark is one setting of a "
+        "method's effort"
+    )
     with figure(run, "tightness", title, -(-len(pairs) // 3), min(len(pairs), 3)) as axes:
         for ax, pair in zip(axes.flat, pairs, strict=False):
             for method in (method for method in run.methods if method != "w"):

@@ -72,7 +72,8 @@ def _parsed(text: str) -> Override:
         return OverridesParser.create().parse_overrides([text])[0]
     except Exception:
         raise UserError(
-            f"cannot read the override {text!r}; write key=value, and quote odd values as \"{key}='{value}'\""
+            f"cannot read the override {text!r}; write key=value, and quote odd values as "
+            f"\"{key}='{value}'\""
         ) from None
 
 

@@ -87,8 +87,8 @@ def settle(composed: DictConfig, override_texts: list[str], config_folders: list
     for key, value in cfg.pop("cuts").get(cfg.profile.name, {}).items():
         if key in given or (key == "method_trials" and "trials" in given):
             continue
-        if key == "features":
-            cuts.append(f"features = {value} (in full: {cfg.features.name})")
+        if key in ("data", "features"):
+            cuts.append(f"{key} = {value} (in full: {cfg[key].name})")
             value = OmegaConf.load(group_file(key, value, config_folders))
         elif key != "budget":
             paper = OmegaConf.select(cfg, key)
@@ -123,7 +123,8 @@ def _check(cfg: DictConfig, given: list[str]) -> None:
         values = as_list(cfg[key]) if len(key) == 1 else [cfg[key]]
         if not values or any(type(value) is not int or value < 1 for value in values):
             raise UserError(
-                f"{key} must be a positive integer{' or a list of them' * (len(key) == 1)}, got {cfg[key]}"
+                f"{key} must be a positive integer{' or a list of them' * (len(key) == 1)}, got "
+                f"{cfg[key]}"
             )
     if type(cfg.seed) is not int:
         raise UserError(f"seed must be an integer, got {cfg.seed}")

@@ -48,7 +48,7 @@ class Method:
         return argument in _parameters(self.function)
 
     def arguments(self, function: str, offered: dict[str, Any]) -> dict[str, Any]:
-        """What `function` takes of the options and `offered`. An unknown option is passed, to fail."""
+        """What `function` takes of the options and `offered`. An unknown option makes it fail."""
         own = _parameters(function)
         known = {
             name for path in (self.function, self.pairwise) if path for name in _parameters(path)

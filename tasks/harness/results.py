@@ -144,7 +144,8 @@ def read_run(folder: Path) -> Run:
         info = json.loads((folder / "run.json").read_bytes())
         if info["format"] > FORMAT:
             raise UserError(
-                f"{folder} has results format {info['format']}, and this release reads up to {FORMAT}; upgrade hcp-suite"
+                f"{folder} has results format {info['format']}, and this release reads up to "
+                f"{FORMAT}; upgrade hcp-suite"
             )
         records = pd.read_csv(
             folder / "records.csv",

@@ -44,6 +44,11 @@ def run_experiment(settings: Settings) -> None:
     specs = list(module.cells(cfg))
     if unused := set(methods) - {method for method, _, _ in specs}:
         raise UserError(f"{name} has no cell for {', '.join(sorted(unused))} with these settings")
+    swept = {key for _, _, setting in specs for key in setting}
+    if idle := [key for key in ("n", "d", "k") if key in settings.overrides and key not in swept]:
+        raise UserError(
+            f"{idle[0]} is not used by any of the methods {', '.join(methods)} in {name}"
+        )
     data: Data = module.load(cfg) if hasattr(module, "load") else Data()
     print(f"== {name}, {cfg.profile.name} profile" + (f", on {data.name}" if data.name else ""))
     print(*data.notes, *(f"Cut: {cut}" for cut in settings.cuts), sep="\n", flush=True)

@@ -40,7 +40,8 @@ def load_cell(folder: Path, key: str, budget: float) -> Outcome | None:
         outcome = Outcome(arrays=arrays, **header)
     except Exception as error:  # A damaged archive can raise nearly anything.
         print(
-            f"warning: the stored cell {path.name} is damaged ({type(error).__name__}); recomputing it",
+            f"warning: the stored cell {path.name} is damaged ({type(error).__name__}); "
+            "recomputing it",
             file=sys.stderr,
         )
         return None

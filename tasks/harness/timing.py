@@ -41,8 +41,18 @@ def warm_up_method(cell: Cell, x: np.ndarray, y: np.ndarray, **offered: Any) -> 
     require_memory(cell, len(x), len(y))
     few = min(WARM_UP_POINTS, len(x), len(y))
     warm_up(cell.method.name, lambda: cell.method(x[:few], y[:few], seed=0, **offered))
+    warm_up_large(x, y)
+
+
+def warm_up_large(x: np.ndarray, y: np.ndarray, weighted: bool = False) -> None:
+    """Large samples have kernels of their own."""
+
+    def order_many() -> None:
+        points = np.random.default_rng(0).random((100_000, 2))
+        hilbert_order(points, points[:, 0] if weighted else None)
+
     if max(len(x), len(y)) > 50_000:
-        warm_up("large", lambda: hilbert_order(np.random.default_rng(0).random((100_000, 2))))
+        warm_up(("large", weighted), order_many)
 
 
 def distance_and_time(

@@ -1,0 +1,89 @@
+#!/usr/bin/env bash
+# Set up .venv, then run the experiments and print the scorecard, or run the tests.
+set -euo pipefail
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+python=$root/.venv/bin/python
+
+usage() {
+  cat <<'TEXT'
+usage: ./reproduce.sh [quick|standard|paper] [EXPERIMENT ...] [key=value ...]
+       ./reproduce.sh test [pytest arguments]
+Without a name every experiment runs. Results go to results/ beside this script, or to results_dir=.
+After an interrupt, the same command resumes. PYTHON names the interpreter for .venv.
+TEXT
+}
+
+fail() {
+  echo "error: $*" >&2
+  exit 2
+}
+
+supported() {
+  "$1" -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))' 2>/dev/null
+}
+
+find_python() {
+  if [ -n "${PYTHON:-}" ]; then
+    supported "$PYTHON" || fail "PYTHON=$PYTHON is missing or is not Python 3.11 to 3.13"
+    echo "$PYTHON"
+    return
+  fi
+  for candidate in python3.11 python3.12 python3.13 python3 python; do
+    if supported "$candidate"; then
+      echo "$candidate"
+      return
+    fi
+  done
+  fail "no Python 3.11, 3.12 or 3.13 was found; install one, or name it with PYTHON=/path/to/python"
+}
+
+# Installs the extras $1, unless they are already installed from the same requirements.
+set_up() {
+  local stamp=$root/.venv/installed-$1 wanted base
+  wanted=$(cat "$root/pyproject.toml" "$root/constraints.txt" - <<<"$root" | cksum)
+  if ! supported "$python" || ! "$python" -m pip --version >/dev/null 2>&1; then
+    base=$(find_python)
+    "$base" -m venv --clear "$root/.venv" || fail "$base cannot make a virtual environment; on Debian install python3-venv"
+  fi
+  if [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ]; then
+    echo "Installing into .venv"
+    (cd "$root" && "$python" -m pip install --quiet --constraint constraints.txt --editable ".[$1]")
+    echo "$wanted" >"$stamp"
+  fi
+}
+
+case "${1:-}" in
+  -h | --help) usage && exit 0 ;;
+  test)
+    set_up test
+    if [ -d "${HCP_DATA_DIR:-}" ]; then HCP_DATA_DIR=$(cd "$HCP_DATA_DIR" && pwd); fi
+    cd "$root"
+    exec "$python" -m pytest --numprocesses auto --maxprocesses 4 "${@:2}"
+    ;;
+esac
+
+profile=quick results=$root/results experiments=() overrides=() failed=()
+for argument in "$@"; do
+  case "$argument" in
+    quick | standard | paper | profile=*) profile=${argument#profile=} ;;
+    results_dir=*) results=${argument#results_dir=} ;;
+    *=*) overrides+=("$argument") ;;
+    *) experiments+=("$argument") ;;
+  esac
+done
+set_up encoders
+if [ ${#experiments[@]} -eq 0 ]; then
+  read -r -a experiments <<<"$("$python" -m tasks.report --list)"
+fi
+
+trap 'exit 130' INT
+for experiment in "${experiments[@]}"; do
+  "$python" -m tasks.run "+experiment=$experiment" "profile=$profile" "results_dir=$results" \
+    ${overrides[@]+"${overrides[@]}"} || failed+=("$experiment")
+  echo
+done
+"$python" -m tasks.report --profile "$profile" --results-dir "$results" || failed+=(report)
+if [ ${#failed[@]} -gt 0 ]; then
+  echo "Failed: ${failed[*]}" >&2
+  exit 1
+fi
