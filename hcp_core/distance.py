@@ -113,7 +113,9 @@ def _coupled(
     x: Any, y: Any, a: Any, b: Any, p: float, curve: Curve, refine: int, seed: Seed, threads: int
 ) -> tuple[Sample, Sample, Coupling]:
     rounds = check_count(refine, "refine", least=0)
-    rng = generator(seed) if rounds or seed is not None else None
+    # A wrong seed is refused even where none is needed, without making a generator for a right one.
+    plain_seed = seed is None or (type(seed) is int and seed >= 0)
+    rng = generator(seed) if rounds or not plain_seed else None
     x, x_order = _unpacked(x, a, ("x", "a"), curve)
     y, y_order = _unpacked(y, b, ("y", "b"), curve)
     x, y = matched(x, y)

@@ -181,13 +181,13 @@ def require_single(sample: Sample, function: str) -> None:
 
 
 def check_power(p: float) -> float:
-    if not isinstance(p, Real) or not 1 <= p < math.inf:
+    if not isinstance(p, (float, int, Real)) or not 1 <= p < math.inf:
         raise ValueError(f"p must be a finite real number of at least 1, got {p!r}")
     return float(p)
 
 
 def check_count(value: int, name: str, least: int = 1) -> int:
-    if not isinstance(value, Integral) or value < least:
+    if not isinstance(value, (int, Integral)) or value < least:
         raise ValueError(f"{name} must be an integer of at least {least}, got {value!r}")
     return int(value)
 

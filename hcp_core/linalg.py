@@ -4,13 +4,22 @@ import numpy as np
 
 # Eigenvalues, or squared lengths, that differ by less than this share count as equal.
 TIE = 1e-9
+FEW_COLUMNS = 3  # Up to here, a call of LAPACK for each frame costs more than the work.
 
 
 def random_frames(rng: np.random.Generator, dim: int, q: int, count: int) -> np.ndarray:
     """(count, dim, q) frames, uniform on the Stiefel manifold."""
-    frames, triangles = np.linalg.qr(rng.standard_normal((count, dim, q)))
-    # QR's own choice of signs would bias the frames.
-    return frames * np.copysign(1, np.diagonal(triangles, axis1=1, axis2=2))[:, None]
+    frames = rng.standard_normal((count, dim, q))
+    if q > FEW_COLUMNS:
+        frames, triangles = np.linalg.qr(frames)
+        # QR's own choice of signs would bias the frames.
+        return frames * np.copysign(1, np.diagonal(triangles, axis1=1, axis2=2))[:, None]
+    columns = frames.transpose(2, 0, 1).copy()
+    for number, column in enumerate(columns):  # Gram-Schmidt, on all frames at once.
+        for earlier in columns[:number]:
+            column -= np.vecdot(column, earlier)[:, None] * earlier
+        column /= np.sqrt(np.vecdot(column, column))[:, None]
+    return columns.transpose(1, 2, 0)
 
 
 def leading_subspace(vectors: np.ndarray, q: int) -> np.ndarray:

@@ -24,7 +24,7 @@ def thread_count(n_jobs: int | None) -> int:
     if n_jobs is None:
         limit = os.environ.get("OMP_NUM_THREADS", "")
         n_jobs = int(limit) if limit.isdecimal() and int(limit) > 0 else -1
-    if not isinstance(n_jobs, Integral) or (n_jobs < 1 and n_jobs != -1):
+    if not isinstance(n_jobs, (int, Integral)) or (n_jobs < 1 and n_jobs != -1):
         raise ValueError(f"n_jobs must be a positive integer, -1 or None, got {n_jobs!r}")
     if n_jobs > 0:
         return int(n_jobs)

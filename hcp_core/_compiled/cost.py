@@ -16,9 +16,11 @@ def matched_cost(
     x: np.ndarray, y: np.ndarray, rows: np.ndarray, cols: np.ndarray, p: float, threads: int
 ) -> float:
     """The mean of |x[rows] − y[cols]|ᵖ, summed over coordinates. It may overflow or underflow."""
-    x, y = frozen(x), frozen(y)
+    x, y, rows, cols = frozen(x), frozen(y), frozen(rows), frozen(cols)
+    if len(rows) <= CHUNK:
+        return _matched_sum(x, y, rows, cols, p) / len(rows)
     sums = thread_map(
-        lambda part: _matched_sum(x, y, frozen(rows[part]), frozen(cols[part]), p),
+        lambda part: _matched_sum(x, y, rows[part], cols[part], p),
         slices(len(rows), CHUNK),
         threads,
     )

@@ -51,5 +51,5 @@ prefetch: Any = _prefetch
 def frozen(array: np.ndarray) -> np.ndarray:
     """A read-only C-ordered view, so that one compiled version serves every caller's array."""
     view = np.ascontiguousarray(array).view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view

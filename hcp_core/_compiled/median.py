@@ -121,14 +121,25 @@ def _split(
         waiting -= 1
         start, stop, copy, entry, first_axis, step, word = _read(stack[waiting])
         size, rows = stop - start, lists[copy, 0][start:stop]
-        if size <= 2:
-            rows = (
-                rows
-                if size == 1
-                else lists[copy, list_of[_wrapped(first_axis + step, axes)]][start:stop]
-            )
-            reverse = (entry >> (axes - 1 - step) ^ word) & (size - 1)
-            order[start], order[stop - 1] = rows[reverse], rows[size - 1 - reverse]
+        if size == 1:
+            order[start] = rows[0]
+            continue
+        # Most cells are tiny, and their last halvings need no counters.
+        if size == 2 or (size <= 4 and mass is None and step + 1 < axes):
+            along = lists[copy, list_of[_wrapped(first_axis + step, axes)]][start:stop]
+            reverse = (entry >> (axes - 1 - step) ^ word) & 1
+            if size == 2:
+                order[start + reverse], order[stop - 1 - reverse] = along[0], along[1]
+            else:
+                across = lists[copy, list_of[_wrapped(first_axis + step + 1, axes)]][start:stop]
+                _finish(
+                    along,
+                    across,
+                    reverse,
+                    entry >> (axes - 2 - step) & 1,
+                    labels,
+                    order[start:stop],
+                )
             continue
         steps, sizes[1] = 0, size
         while steps < min(axes - step, MAX_STEPS) and _needs_step(size, steps, mass):
@@ -159,6 +170,30 @@ def _split(
             for number in range(lists.shape[1]):
                 rows = lists[copy, number][start:stop]
                 _regroup(rows, labels, places, sizes, steps, lists[1 - copy, number])
+
+
+@inner
+def _finish(
+    along: np.ndarray,
+    across: np.ndarray,
+    reverse: int,
+    turn: int,
+    ranks: np.ndarray,
+    order: np.ndarray,
+) -> None:
+    """Order three or four rows that are listed along two axes: out along one half, back the other."""
+    size = len(along)
+    for rank in range(size):
+        ranks[across[rank]] = rank
+    # With three rows the lower half holds one, which stands for both of its pair.
+    for half, first, second in (
+        (reverse, along[0], along[size - 3]),
+        (1 - reverse, along[size - 2], along[size - 1]),
+    ):
+        swapped = (ranks[first] > ranks[second]) ^ turn ^ half
+        start = (size - 2 + (first == second)) * half
+        order[uint64(start + swapped * (first != second))] = first
+        order[uint64(start + (1 - swapped) * (first != second))] = second
 
 
 @inner

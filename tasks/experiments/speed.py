@@ -88,7 +88,7 @@ def _pair(cell: Cell, cfg: DictConfig) -> Output:
     call = partial(cell.method, x, y, seed=cell.seed, n_jobs=cell["cores"])
     with threadpool_limits(cell["cores"]):
         (distance, seconds), megabytes = with_peak_memory(lambda: timed(call))
-        if seconds < 10 * cfg.repeat_seconds:  # A short call is timed again, on memory in use.
+        if seconds < 30 * cfg.repeat_seconds:  # A short call is timed again, on memory in use.
             seconds = timed(call, cfg.repeat_seconds)[1]
     yield measured("distance", distance)
     yield measured("seconds", seconds)

@@ -50,11 +50,11 @@ class Method:
     def arguments(self, function: str, offered: dict[str, Any]) -> dict[str, Any]:
         """What `function` takes of the options and `offered`. An unknown option makes it fail."""
         own = _parameters(function)
-        known = {
-            name for path in (self.function, self.pairwise) if path for name in _parameters(path)
-        }
+        other = _parameters(
+            self.function if function == self.pairwise else self.pairwise or function
+        )
         options = {
-            key: value for key, value in self.options.items() if key in own or key not in known
+            key: value for key, value in self.options.items() if key in own or key not in other
         }
         return options | {key: value for key, value in offered.items() if key in own}
 
