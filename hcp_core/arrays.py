@@ -45,7 +45,7 @@ def beside(array: Array, other: Array) -> Array:
         return to_numpy(array)
     if not is_tensor(array):
         # Torch refuses negative strides and warns of read-only memory.
-        array = namespace(other).from_numpy(np.require(array, requirements="CW"))
+        array = namespace(other).from_numpy(np.require(array, requirements=["C", "W"]))
     return array.to(other.device)
 
 

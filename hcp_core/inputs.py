@@ -88,7 +88,7 @@ def _float64(value: Any, name: str) -> np.ndarray:
     try:
         array = np.asarray(value)
         if array.dtype.kind in "biufO":
-            return np.require(array, np.float64, "CA")
+            return np.require(array, np.float64, ["C", "A"])
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} is not a rectangular array of real numbers: {error}") from None
     kind = "complex" if array.dtype.kind == "c" else f"of type {array.dtype}"

@@ -14,7 +14,7 @@ from urllib.parse import quote
 import pandas as pd
 
 from tasks.harness.claims import NOT_REPRODUCED, NOT_RUN, PARTLY, REPRODUCED, TARGET, VERDICTS
-from tasks.harness.errors import UserError
+from tasks.harness.errors import UserError, print_any_text
 from tasks.harness.files import write_text
 from tasks.harness.results import PRIVATE, Claim, Run, draw, read_run
 from tasks.harness.sweep import join
@@ -54,7 +54,7 @@ LONG_TABLE_LINES = 24
 
 def stored_runs(results: Path, profile: str) -> list[Run]:
     """The profile's runs, redrawn. Runs with overrides count where an experiment has no other."""
-    runs = []
+    runs: list[Run] = []
     for name in EXPERIMENTS:
         found = [
             read_run(path.parent) for path in sorted((results / name).glob(f"{profile}*/run.json"))
@@ -188,6 +188,7 @@ def main(arguments: list[str] | None = None) -> int:
     )
     parser.add_argument("--by", help="with --join: the column on the horizontal axis")
     parser.add_argument("--list", action="store_true", help="print the experiments' names")
+    print_any_text()
     options = parser.parse_args(arguments)
     results = options.results_dir.expanduser()
     stored = (

@@ -12,7 +12,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from tasks.harness.command_line import check_command_line, with_quoted_paths
 from tasks.harness.config import settle
-from tasks.harness.errors import CellsFailed, UserError
+from tasks.harness.errors import CellsFailed, UserError, print_any_text
 from tasks.harness.runner import run_experiment
 
 
@@ -39,6 +39,7 @@ def reported(error: Exception) -> int:
 
 
 def main() -> int:
+    print_any_text()
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Otherwise Hydra reports errors itself, at length.
     try:
         sys.argv[1:] = with_quoted_paths(sys.argv[1:])

@@ -70,7 +70,13 @@ ENTRIES = [
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 @pytest.mark.parametrize(
     "content",
-    [GLOVE, b"3 3\n" + GLOVE, b"3 3\n" + b"".join(ENTRIES), b"3 3\n" + b"\n".join(ENTRIES)],
+    [
+        GLOVE,
+        GLOVE.decode().encode("cp1252"),
+        b"3 3\n" + GLOVE,
+        b"3 3\n" + b"".join(ENTRIES),
+        b"3 3\n" + b"\n".join(ENTRIES),
+    ],
 )
 def test_word_vector_files(content, pack, tmp_path):
     (tmp_path / "v").write_bytes(pack(content))

@@ -194,7 +194,7 @@ def test_a_slip_gets_one_line(command, capsys, arguments, message):
 
 
 def test_a_sweep_is_joined(command, tmp_path):
-    assert command("-m", "+experiment=curve_order", "k=3,5", "d=2", "n=20,40", "trials=2") == 0
+    assert command("+experiment=curve_order", "k=3,5", "d=2", "n=20,40", "trials=2", "-m") == 0
     folder = tmp_path / "results" / "curve_order"
     assert report.main(["--join", *map(str, folder.glob("quick*"))]) == 0
     joined = pd.read_csv(folder / "joined" / "records.csv").query("metric == 'distance'")

@@ -78,6 +78,8 @@ def test_what_numpy_writes_is_read_exactly(read, rows, delimiter):
         ("x,y\n1,2\n\n3,abc\n", r"row 4, column 2 \(y\): 'abc' is not"),
         ("1.5,2x\n3.5,4\n", "row 1, column 2: '2x'"),
         ("1.5,\n3.5,4\n", "row 1, column 2: the value is empty"),
+        ("x,y\n#DIV/0!,2\n3.5,4\n", "row 2, column 1"),
+        ("1.5\n#VALUE!\n", "row 2, column 1"),
         ("NA,NA\n3.5,4\n", "row 1, column 1: 'NA'"),
         ("1.5,2\n3.5,1e999\n", "row 2, column 2"),
         ("1.5,2,3\n4,5\n6,7,8\n", "row 2, column 3: the row has 2 fields"),

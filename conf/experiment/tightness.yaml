@@ -17,4 +17,4 @@ efforts:
 
 cuts:
   quick: {n: 1000, trials: 1}
-  standard: {trials: 3, method_trials: {sinkhorn: 1}}
+  standard: {trials: 2, method_trials: {sinkhorn: 1}}

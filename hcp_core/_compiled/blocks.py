@@ -26,13 +26,13 @@ def cut_into_blocks(
     """
     table, parts = frozen(table), shares(len(table), threads)
     bins, cell = _binned(table, min(axes, steps), threads), np.zeros(len(table), uint16)
-    entry, first_axis, word = np.zeros((3, 1), np.int64)
+    entry, first_axis, word = (np.zeros(1, np.int64) for _ in range(3))
     for done in range(steps):
         step = done % axes
         reverse = (entry >> (axes - 1 - step) ^ word) & 1
         _halve(table, mass, bins, cell, (first_axis + step) % axes, reverse, parts)
         entry, first_axis = np.repeat(entry, 2), np.repeat(first_axis, 2)
-        word = (2 * word[:, None] + [0, 1]).ravel()
+        word = (2 * word[:, None] + np.arange(2)).ravel()
         if step == axes - 1:
             entry, first_axis = orient_part(entry, first_axis, word, axes)
             word = np.zeros_like(word)

@@ -181,7 +181,7 @@ def _finish(
     ranks: np.ndarray,
     order: np.ndarray,
 ) -> None:
-    """Order three or four rows that are listed along two axes: out along one half, back the other."""
+    """Order three or four rows listed along two axes: out along one half, back the other."""
     size = len(along)
     for rank in range(size):
         ranks[across[rank]] = rank

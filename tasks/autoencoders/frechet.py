@@ -20,7 +20,9 @@ IMAGENET_MEAN, IMAGENET_STD = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
 def frechet_distance(x: np.ndarray, y: np.ndarray) -> float:
     """The squared W₂ between Gaussians fitted to features x (n, f) and y (m, f), as in FID."""
     # With Σ = RᵀR, the trace of (Σ₁Σ₂)^½ is the nuclear norm of R₁R₂ᵀ, singular or not.
-    left, right = (np.linalg.qr((z - z.mean(0)) / (len(z) - 1) ** 0.5, "r") for z in (x, y))
+    left, right = (
+        np.asarray(np.linalg.qr(z - z.mean(0), "r")) / (len(z) - 1) ** 0.5 for z in (x, y)
+    )
     spread = (left**2).sum() + (right**2).sum() - 2 * np.linalg.norm(left @ right.T, "nuc")
     return float(((x.mean(0) - y.mean(0)) ** 2).sum() + max(spread, 0))
 

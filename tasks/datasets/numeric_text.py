@@ -12,7 +12,9 @@ from tasks.datasets.delimited import SPACE, Dialect, Row, is_index_name, read_te
 from tasks.harness.errors import UserError
 
 MARKS = {"point": ".", "comma": ","}
-MISSING = re.compile(r"[+-]?(nan|inf|infinity)|na|n/a|null|none|#n/a|-|\?", re.IGNORECASE)
+MISSING = re.compile(r"(?i:[+-]?(nan|inf|infinity)|na|n/a|null|none)|#[A-Z/0]{2,}[!?]?|##+|-|\?")
+# Without the space it may be a spreadsheet's error, such as #DIV/0!, whose row must be reported.
+COMMENT = re.compile(r"(?m)^ *#( .*|)$")
 
 
 def _number_pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -94,8 +96,8 @@ def read_table(path: Path, dialect: Dialect) -> TextTable:
     if dialect.decimal not in (None, *MARKS):
         raise UserError("decimal must be point or comma")
     text, delimiter = read_text(path, dialect)
-    comments = re.findall(r"(?m)^\s*#(?!N/A)(.*)$", text)
-    text = re.sub(r"(?m)^[ \t]*#(?!N/A).*$", "", text) if comments else text
+    comments = COMMENT.findall(text)
+    text = COMMENT.sub("", text) if comments else text
     delimiter = delimiter or _delimiter(text, dialect, path)
     rows = split_rows(text, delimiter, path)
     while (

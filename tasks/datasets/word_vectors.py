@@ -21,7 +21,12 @@ CHUNK_BYTES = 1 << 20
 
 def read_vectors(path: Path, words: set[str]) -> dict[str, np.ndarray]:
     """The vectors of `words` in a word2vec binary or text file or a GloVe file, gzipped or not."""
-    wanted, found = {word.encode(): word for word in words}, {}
+    wanted = {word.encode("cp1252", "replace"): word for word in words}
+    wanted = {
+        raw: word for raw, word in wanted.items() if b"?" not in raw
+    }  # As Windows saves them.
+    wanted |= {word.encode(): word for word in words}
+    found: dict[str, np.ndarray] = {}
     try:
         with path.open("rb") as raw:
             zipped = raw.peek(2)[:2] == b"\x1f\x8b"

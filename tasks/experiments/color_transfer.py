@@ -175,7 +175,7 @@ def report(run: Run) -> None:
 
     rows = []
     for at in run.settings("way", "method"):
-        last = at | {"step": run.config["steps"] if at["way"] == "flow" else 1}
+        last: dict[str, Any] = at | {"step": run.config["steps"] if at["way"] == "flow" else 1}
         is_flow = at["way"] == "flow" and at["method"] in flows
         reached = (
             ("never" if np.isnan(seconds := seconds_to_goal(at["method"])) else f"{seconds:.3g}")

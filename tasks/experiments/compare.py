@@ -158,4 +158,5 @@ def report(run: Run) -> None:
                 )
                 for side, name in enumerate("xy"):
                     cloud(ax, ends[side], bool(side), plain(f"{name}: {run.config[name]}"), 10)
-                label(ax, *run.arrays[f"{PRIVATE}_axes"][:2], run.label(method))
+                across, up = run.arrays[f"{PRIVATE}_axes"]
+                label(ax, across, up, run.label(method))

@@ -95,7 +95,7 @@ def _by_learnt_subspace(
         return learn_subspace(known, reading, q, options["max_iter"], curve, pairs, cell.seed)
 
     def classify(asked: Corpus, known: Corpus, basis: np.ndarray) -> tuple[np.ndarray, float]:
-        weights = {"weights_x": asked.counts, "weights_y": known.counts}
+        weights: dict[str, Any] = {"weights_x": asked.counts, "weights_y": known.counts}
         matrix, seconds = timed(
             lambda: pairwise(
                 asked.clouds(basis), known.clouds(basis), curve=curve.name, k=curve.k, **weights
@@ -104,12 +104,8 @@ def _by_learnt_subspace(
         return nearest_neighbour_labels(matrix, known.labels, cfg.neighbours), seconds
 
     validation, rest = split(train, cfg.test_share, cell.data_rng("validation"))
-    warm_up(
-        cell.method.name,
-        lambda: classify(
-            *[rest.subset(np.arange(min(len(rest), 30)))] * 2, learn(rest, "pairs", 5)
-        ),
-    )
+    few = rest.subset(np.arange(min(len(rest), 30)))
+    warm_up(cell.method.name, lambda: classify(few, few, learn(rest, "pairs", 5)))
     results = []
     for reading in READINGS:
         validated = 100 * np.mean(

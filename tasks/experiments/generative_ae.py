@@ -142,7 +142,7 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
                 [side[row] for row in shown for side in (test / 255, decoded)]
             ),
             "interpolations": decode(
-                model, np.linspace(*ends, SHEET_COLUMNS, axis=1).reshape(-1, latent)
+                model, np.linspace(ends[0], ends[1], SHEET_COLUMNS, axis=1).reshape(-1, latent)
             ),
         }
         yield from (

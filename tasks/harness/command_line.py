@@ -8,7 +8,7 @@ from hydra import compose, initialize_config_dir
 from hydra._internal.utils import get_args_parser
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
-from omegaconf import OmegaConf
+from omegaconf import OmegaConf, open_dict
 
 from tasks.harness.config import CONF, group_file, group_names
 from tasks.harness.errors import UserError
@@ -44,13 +44,18 @@ def check_command_line(arguments: list[str]) -> None:
         for name in names:
             group_file(group, name, folders)
     if not any(o.key_or_group == "experiment" and o.is_add() for o in overrides):
-        names = ", ".join(group_names("experiment", folders))
-        raise UserError(f"choose an experiment with +experiment=NAME: {names}")
+        known = ", ".join(group_names("experiment", folders))
+        raise UserError(f"choose an experiment with +experiment=NAME: {known}")
 
     search_path = [f"hydra.searchpath=['file://{folder}']" for folder in folders]
     with initialize_config_dir(str(CONF), version_base="1.3"):
         for experiment in chosen["experiment"]:
             config = compose("config", [f"+experiment={experiment}", *search_path])
+            if "data" in config and "data" in chosen:  # Its keys are those of the chosen data set.
+                with open_dict(config):
+                    config.data = compose(
+                        "config", [f"data={chosen['data'][0]}", *search_path]
+                    ).data
             for key in (override.key_or_group for override in overrides):
                 if (
                     key in ("experiment", "cluster")

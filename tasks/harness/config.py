@@ -45,7 +45,7 @@ class Settings:
 
 def group_names(group: str, folders: list[str]) -> list[str]:
     return sorted(
-        {path.stem for root in [*folders, CONF] for path in Path(root, group).glob("*.yaml")}
+        {path.stem for root in [*folders, str(CONF)] for path in Path(root, group).glob("*.yaml")}
     )
 
 
@@ -54,7 +54,9 @@ def group_file(group: str, name: str, folders: list[str]) -> Path:
     if name not in (names := group_names(group, folders)):
         raise UserError(f"unknown {group} '{name}'; choose from: {', '.join(names)}")
     return next(
-        path for root in [*folders, CONF] if (path := Path(root, group, f"{name}.yaml")).exists()
+        path
+        for root in [*folders, str(CONF)]
+        if (path := Path(root, group, f"{name}.yaml")).exists()
     )
 
 

@@ -167,7 +167,8 @@ def _write(
     cells: list[Cell],
     outcomes: list[Outcome],
 ) -> None:
-    rows, arrays = [], {}
+    rows: list[dict[str, Any]] = []
+    arrays: dict[str, Any] = {}
     for cell, outcome in zip(cells, outcomes, strict=True):
         start = {"method": cell.method.name, "trial": cell.trial, **cell.setting}
         records = (
