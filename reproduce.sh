@@ -58,7 +58,7 @@ case "${1:-}" in
     set_up test
     if [ -d "${HCP_DATA_DIR:-}" ]; then HCP_DATA_DIR=$(cd "$HCP_DATA_DIR" && pwd); fi
     cd "$root"
-    exec "$python" -m pytest --numprocesses auto --maxprocesses 4 "${@:2}"
+    exec "$python" -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal "${@:2}"
     ;;
 esac
 

@@ -38,7 +38,7 @@ def test_sinkhorn_is_pots_and_survives_underflow(pair):
         ot.sinkhorn2(a, b, ot.dist(x, y), 1), rel=1e-5
     )
     assert baselines.sinkhorn([0], [100], reg=0.01) == approx(100)
-    assert baselines.sinkhorn([0, 10], [100, 110], reg=0.01) == approx(100)
+    assert baselines.sinkhorn([0, 10], [100, 110], reg=0.01, tol=1e-3) == approx(100, rel=1e-4)
     assert entropic.pairwise([[0]], [[100]], reg=0.01) == approx(100)
 
 

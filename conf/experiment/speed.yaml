@@ -26,6 +26,6 @@ cuts:
     trials: 3
     other_trials: 1
     largest_n: {w: 1000, hilbertcurve: 10000, pot_sw: 100000, pot_bsp: 1000000}
-    other_largest_n: {hilbertcurve: 1000, pot_sw: 10000}
+    other_largest_n: {hilbertcurve: 1000, pot_sw: 10000, pot_bsp: 100000}
     largest_nd: 30000000
     repeat_seconds: 0.1
