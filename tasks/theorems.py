@@ -49,6 +49,8 @@ def ratios(rng: np.random.Generator, curve: str) -> dict[str, float]:
             f"repeated_{q}": _repeated(x @ lines, y @ lines, q, curve) / (q**0.5 * sliced)
             for q in (2, 3)
         },
+        "largest_over_frames": wasserstein(x @ frames, y @ frames).max()
+        / distance(x @ frames, y @ frames).max(),
         "prw_over_prhcp": projection_robust(x, y, seed=rng) / prhcp(x, y, curve=curve),
     }
 

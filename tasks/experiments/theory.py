@@ -47,7 +47,12 @@ RATIOS = {
         "With one direction repeated q = 3 times, IPRHCP = √q·SW.",
         True,
     ),
-    "prw_over_prhcp": ("Theorem 7", "PRW ≤ PRHCP, as the two local searches find them.", False),
+    "largest_over_frames": ("Theorem 7", "PRW ≤ PRHCP, as maxima over the same frames.", False),
+    "prw_over_prhcp": (
+        "Theorem 7",
+        "PRW ≤ PRHCP also for the value that Algorithm 2 finds.",
+        False,
+    ),
 }
 # By part: the source and what converges.
 RATES = {
