@@ -20,4 +20,4 @@ cuts:
   quick: {methods: [prhcp, tsw, sw, hcp, bow, majority], trials: 1, budget: 60}
   standard:
     budget: 300
-    method_trials: {prhcp_grid: 3, w: 3, hcp: 3, hcp_grid: 3, iprhcp: 3}
+    method_trials: {prhcp_grid: 2, w: 2, hcp: 2, hcp_grid: 2, iprhcp: 2}

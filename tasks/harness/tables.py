@@ -121,4 +121,7 @@ def stacked(column: str, tables: dict[Any, pd.DataFrame]) -> pd.DataFrame:
 
 
 def describe(setting: dict[str, Any]) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in setting.items())
+    return ", ".join(
+        f"{name} = {number(value, '.7g') if isinstance(value, float) else value}"
+        for name, value in setting.items()
+    )
