@@ -115,7 +115,8 @@ def in_equal_time(run: Run, pair: str) -> tuple[pd.Series, pd.Series]:
 def report(run: Run) -> None:
     pairs, rows = run.levels("pair"), []
     title = (
-        f"Cost over W against time, n = {max(run.levels('n'))}; each mark is one setting of a "
+        f"Cost over W against time, n = {max(run.levels('n'))}; each mark has its own seed and "
+        "setting of a "
         "method's effort"
     )
     with figure(run, "tightness", title, -(-len(pairs) // 3), min(len(pairs), 3)) as axes:

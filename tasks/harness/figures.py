@@ -125,7 +125,7 @@ def label(ax: Any, x: str, y: str, title: str = "", log: str = "") -> None:
         if high / low > 8:
             ax.xaxis.set_minor_formatter(NullFormatter())
     if "y" in log:
-        ax.set_yscale("log")
+        ax.set_yscale("log", nonpositive="mask")
     ax.grid(alpha=0.25, linewidth=0.5)
 
 

@@ -63,7 +63,7 @@ def write_table(run: Run, name: str, caption: str, table: pd.DataFrame) -> None:
 
 def number(value: float, form: str = ".3g") -> str:
     """`value` in `form`, but never with an exponent for thousands."""
-    return f"{value:.0f}" if form.endswith("g") and 1000 <= abs(value) < 1e7 else f"{value:{form}}"
+    return f"{value:.0f}" if form.endswith("g") and 1000 <= abs(value) < 1e9 else f"{value:{form}}"
 
 
 def plus_minus(mean: float, spread: float, form: str = ".3g") -> str:
