@@ -17,6 +17,7 @@ from tasks.harness.timing import distance_and_time
 TITLE = "The curve's order"
 METRIC = "distance"
 GRIDS = ["hcp_grid", "hcp_zorder"]
+REPEAT_SECONDS = 0.002  # One call this short would time little but a cold cache.
 
 
 def cells(cfg: DictConfig) -> Iterator[Spec]:
@@ -29,7 +30,9 @@ def cells(cfg: DictConfig) -> Iterator[Spec]:
 
 def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
     x, y = cell.data_rng(cell["d"], cell["n"]).random((2, cell["n"], cell["d"]))
-    return distance_and_time(cell, x, y, **({"k": cell["k"]} if "k" in cell.setting else {}))
+    return distance_and_time(
+        cell, x, y, REPEAT_SECONDS, **({"k": cell["k"]} if "k" in cell.setting else {})
+    )
 
 
 def report(run: Run) -> None:

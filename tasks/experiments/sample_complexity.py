@@ -61,8 +61,8 @@ def report(run: Run) -> None:
     )
     title = (
         "Two samples of one standard Gaussian, whose true distance is 0; bands: 10–90% of trials"
-    title += "\nAt d = 2 the subspace is the whole plane, so HCP's variants lie on HCP"  * (2 in dims)
-    )
+    if 2 in dims:
+        title += "\nAt d = 2 the subspace is the whole plane, so HCP's variants lie on HCP"
     with figure(run, "sample_complexity", title, 1, len(dims), (4.4, 3.8)) as axes:
         for ax, d in zip(axes.flat, dims, strict=True):
             method_lines(ax, run, "distance", "n", d=d)
