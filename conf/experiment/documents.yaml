@@ -20,4 +20,5 @@ cuts:
   quick: {methods: [prhcp, tsw, sw, hcp, bow, majority], trials: 1, budget: 60}
   standard:
     budget: 300
-    method_trials: {prhcp_grid: 2, w: 2, hcp: 2, hcp_grid: 2, iprhcp: 2}
+    trials: 5
+    method_trials: {prhcp_grid: 1, w: 1, hcp: 1, hcp_grid: 1, iprhcp: 1}

@@ -59,8 +59,7 @@ def report(run: Run) -> None:
         "Gaussian lacks",
         stacked("d", tables),
     )
-    title = (
-        "Two samples of one standard Gaussian, whose true distance is 0; bands: 10–90% of trials"
+    title = "Two samples of one standard Gaussian (true distance 0); bands: 10–90% of trials"
     if 2 in dims:
         title += "\nAt d = 2 the subspace is the whole plane, so HCP's variants lie on HCP"
     with figure(run, "sample_complexity", title, 1, len(dims), (4.4, 3.8)) as axes:
