@@ -272,6 +272,18 @@ def report(run: Run) -> None:
     if run.comparable:
         claim(
             run,
+            "Figure 9",
+            "The flow by HCP gets there many times sooner than SW's.",
+            "SW's time over HCP's is at least half the published ratio",
+            lambda: each(
+                {"ratio": seconds_to_goal("sw") / seconds_to_goal("hcp")},
+                lambda ratio: ratio >= PUBLISHED_SECONDS["sw"] / PUBLISHED_SECONDS["hcp"] / 2,
+                "{:.1f}×",
+            ),
+            "8.7×",
+        )
+        claim(
+            run,
             TARGET,
             "The one-step transfer of 2 million pixels is quick.",
             "under 3 s",
