@@ -20,5 +20,4 @@ cuts:
   quick: {methods: [prhcp, tsw, sw, hcp, bow, majority], trials: 1, budget: 60}
   standard:
     budget: 300
-    trials: 5
     method_trials: {prhcp_grid: 1, w: 1, hcp: 1, hcp_grid: 1, iprhcp: 1}
