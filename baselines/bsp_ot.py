@@ -22,6 +22,8 @@ def bsp(
 ) -> Any:
     """The p-th root of the cost of POT's BSP-OT matching of x (n, d) to y (n, d), unweighted.
 
+    The seed is passed on, but POT 0.9.7 gives different matchings for one seed.
+
     Example:
         >>> bsp([[0, 0], [1, 0]], [[4, 4], [3, 4]], seed=0)
         5.0

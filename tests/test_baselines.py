@@ -29,7 +29,7 @@ def test_wasserstein_and_bsp_against_brute_force(p, rng):
         (abs(x - y[list(order)]) ** p).sum(1).mean() for order in permutations(range(6))
     ) ** (1 / p)
     assert baselines.wasserstein(x, y, p=p) == approx(best)
-    assert best * (1 - 1e-12) <= baselines.bsp(x, y, p=p, seed=0) < 1.1 * best
+    assert best * (1 - 1e-12) <= baselines.bsp(x, y, p=p, n_plans=2000, seed=0) < 1.1 * best
 
 
 def test_sinkhorn_is_pots_and_survives_underflow(pair):

@@ -26,7 +26,8 @@ METRIC_LIKE = {
     "max_sw": partial(baselines.max_sliced, seed=0),
     "tsw": partial(baselines.tree_sliced, seed=0),
     "prw": partial(baselines.projection_robust, q=1, seed=0),
-    "bsp": partial(baselines.bsp, seed=0),
+    # POT's seed does not fix its matching, but this many plans reach the optimum on 12 points.
+    "bsp": partial(baselines.bsp, n_plans=5000, seed=0),
 }
 DISTANCES = METRIC_LIKE | {
     "sinkhorn": partial(baselines.sinkhorn, reg=5),
