@@ -7,4 +7,4 @@ threads: 1 # The exact solver, which takes most of the time, has one thread.
 
 cuts:
   quick: {trials: 3, n: [250, 500, 1000, 2000]}
-  standard: {budget: 180, method_trials: {w: {4000: 10, 8000: 3}}}
+  standard: {budget: 180, method_trials: {w: {8000: 3}}}
