@@ -1,7 +1,7 @@
 name: mnist
 kind: images
 latent: 8
-standard_images: 20000 # Training images in the standard profile of generative_ae.
+standard_images: 60000 # Training images in the standard profile of generative_ae.
 mirrors: ["https://ossci-datasets.s3.amazonaws.com/mnist/", "http://yann.lecun.com/exdb/mnist/"]
 checksums:
   train-images-idx3-ubyte: md5:f68b3c2dcbeaaa9fbdd348bbdeb94873

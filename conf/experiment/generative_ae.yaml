@@ -37,7 +37,7 @@ cuts:
   standard:
     features: dinov2
     width: 8
-    epochs: 4
+    epochs: 5
     train_images: ${data.standard_images}
-    judge_images: 500
+    judge_images: 1000
     draws: 3
