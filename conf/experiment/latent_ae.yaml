@@ -21,4 +21,4 @@ budget: 1000000
 
 cuts:
   quick: {methods: [hcp, sw, mmd], width: 4, epochs: 4, batch: 100, train_images: 2500, judge_points: 400}
-  standard: {width: 8, batch: 200, train_images: 8000}
+  standard: {width: 8, train_images: 10000}
