@@ -49,9 +49,8 @@ def sinkhorn(
     def solve(s: Problem) -> float:
         with np.errstate(all="ignore"):
             scaled_reg = reg / np.float64(s.unit) ** p
-        return _entropic_cost(s.a, s.b, cost_matrix(s.x, s.y, p), scaled_reg, max_iter, tol) ** (
-            1 / p
-        )
+        cost = _entropic_cost(s.a, s.b, cost_matrix(s.x, s.y, p), scaled_reg, max_iter, tol)
+        return cost ** (1 / p)
 
     return solve_each(solve, x, y, a, b)
 
@@ -90,11 +89,8 @@ def pairwise(
 
     `dtype="float32"` is about twice as fast, and needs a `tol` of 1e-5 or more.
     """
-    p, reg, (x, y) = (
-        check_power(p),
-        check_positive(reg, "reg"),
-        as_collections(xs, ys, weights_x, weights_y),
-    )
+    p, reg = check_power(p), check_positive(reg, "reg")
+    x, y = as_collections(xs, ys, weights_x, weights_y)
 
     def solve(costs: np.ndarray, b: np.ndarray, a: np.ndarray, bounds: np.ndarray) -> np.ndarray:
         totals = np.full(len(bounds) - 1, np.nan)

@@ -38,9 +38,8 @@ def featured_pair(features: Features, x: Any, y: Any, a: Any, b: Any) -> tuple[S
     x, y = as_pair(x, y, a, b)
     if features is linear:  # Only then does a common offset cancel.
         return centred(x, y)
-    return replace(x, points=features(x.present_points())), replace(
-        y, points=features(y.present_points())
-    )
+    x, y = (replace(side, points=features(side.present_points())) for side in (x, y))
+    return x, y
 
 
 def mean_over_slices(

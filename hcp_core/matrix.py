@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hcp_core._compiled.cost import mass_through, merged_costs
+from hcp_core._compiled.cost import merged_costs, running_shares
 from hcp_core._compiled.jit import frozen
 from hcp_core.arrays import beside, cast, namespace
 from hcp_core.collection import Collection, checked_sides, collect
@@ -119,7 +119,7 @@ def _product_costs(x: Collection, y: Collection) -> np.ndarray:
 
 
 def _merged_costs(x: Collection, y: Collection, p: float, threads: int) -> np.ndarray:
-    x_through, y_through = mass_through(x.weights, x.bounds), mass_through(y.weights, y.bounds)
+    x_through, y_through = running_shares(x.weights, x.bounds), running_shares(y.weights, y.bounds)
     x_points, y_points, costs = frozen(x.points), frozen(y.points), np.empty((len(x), len(y)))
 
     def fill(rows: slice) -> None:

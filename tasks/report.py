@@ -98,15 +98,8 @@ def section(run: Run, results: Path) -> str:
         f": {info['data']['name']}" if info["data"]["name"] else ""
     )
     settings = {"profile": info["profile"], **info.get("choices", {}), **info["overrides"]}
-    command = shlex.join(
-        [
-            "python",
-            "-m",
-            "tasks.run",
-            f"+experiment={info['experiment']}",
-            *(f"{key}={value}" for key, value in settings.items()),
-        ]
-    )
+    arguments = [f"+experiment={info['experiment']}", *(f"{k}={v}" for k, v in settings.items())]
+    command = f"python -m tasks.run {shlex.join(arguments)}"
     figures = [name for name in run.figures if not name.startswith(PRIVATE)]
     long_tables = [name for name, text in run.tables.items() if text.count("\n") > LONG_TABLE_LINES]
     tables = [text for name, text in run.tables.items() if name not in long_tables][:2]
@@ -162,10 +155,9 @@ def write_report(results: Path, profile: str) -> None:
         "`python -m tasks.report` builds this page from the stored records. Each claim is a "
         "statement of the paper with a threshold "
         "that this suite chose. A claim is partly reproduced when some of its cases hold, and a "
-        "figure, table or theorem when its claims "
-        "differ. Plain HCP is the median curve, and (grid) is the paper's Algorithm 1. The "
-        "sections give every claim, and what was cut "
-        "from each protocol."
+        "figure, table or theorem when its claims differ. Plain HCP is the median curve, and "
+        "(grid) is the paper's Algorithm 1. The sections give every claim, and what was cut from "
+        "each protocol."
     )
     path = results / ("README.md" if profile == "standard" else f"{profile}.md")
     write_text(

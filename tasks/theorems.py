@@ -28,8 +28,7 @@ def ratios(rng: np.random.Generator, curve: str) -> dict[str, float]:
     def mean(of: Callable[..., np.ndarray], projections: np.ndarray) -> float:
         return float(np.mean(of(x @ projections, y @ projections) ** 2) ** 0.5)
 
-    # The frames' own columns are uniform directions, so each inequality must hold for this very
-    # draw.
+    # The frames' columns are uniform directions, so each inequality must hold for this very draw.
     lines = frames.swapaxes(1, 2).reshape(-1, 6, 1)
     sliced, projected = mean(wasserstein, lines), mean(distance, frames)
     shifts = (

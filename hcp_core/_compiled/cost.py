@@ -83,7 +83,7 @@ def merged_costs(
         costs[sample] = total
 
 
-def mass_through(weights: np.ndarray | None, bounds: np.ndarray) -> np.ndarray:
+def running_shares(weights: np.ndarray | None, bounds: np.ndarray) -> np.ndarray:
     """(N,) the share of its sample's mass up to and including each point."""
     through = np.ones(bounds[-1]) if weights is None else weights.copy()
     _accumulate(through, bounds)

@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 import pooch
 import torch
+from omegaconf import DictConfig
 from torch import Tensor
 from torch.nn import functional
 
+from tasks.autoencoders.training import choose_device
 from tasks.datasets.sources import CONNECT_AND_READ_SECONDS, Unavailable, cache_folder, pretrained
 
 FEATURE_BATCH = 100
@@ -27,27 +29,27 @@ def frechet_distance(x: np.ndarray, y: np.ndarray) -> float:
     return float(((x.mean(0) - y.mean(0)) ** 2).sum() + max(spread, 0))
 
 
-def features(
-    images: np.ndarray,
-    kind: str,
-    source: str | None,
-    side: int,
-    device: torch.device,
-    download: bool,
-) -> np.ndarray:
-    """(B, f) float64 features of images (B, channels, h, w) in [0, 1]."""
-    network = feature_network(kind, source, side, device, download)
-    with torch.no_grad():
+def feature_map(
+    choice: DictConfig, device: str, download: bool
+) -> Callable[[np.ndarray], np.ndarray]:
+    """The map from images (B, channels, h, w) in [0, 1] to their (B, f) float64 features.
+
+    `choice` is a file of the config group `features`.
+    """
+    place = choose_device(device)
+    network = _network(choice.kind, choice.source, choice.side, place, download)
+
+    @torch.no_grad()
+    def features(images: np.ndarray) -> np.ndarray:
         parts = torch.tensor(images, dtype=torch.float32).split(FEATURE_BATCH)
-        return (
-            torch.cat([network(part.to(device)).flatten(1).cpu() for part in parts])
-            .double()
-            .numpy()
-        )
+        found = torch.cat([network(part.to(place)).flatten(1).cpu() for part in parts])
+        return found.double().numpy()
+
+    return features
 
 
 @cache
-def feature_network(
+def _network(
     kind: str, source: str, side: int, device: torch.device, download: bool
 ) -> Callable[[Tensor], Tensor]:
     if kind == "pixels":

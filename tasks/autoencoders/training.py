@@ -111,13 +111,8 @@ def train(
             optimiser.step()
             totals += reconstruction.item(), penalty.item()
         model.eval()
-        means = dict(
-            zip(
-                ("train_reconstruction", "train_penalty"),
-                (totals / len(batches)).tolist(),
-                strict=True,
-            )
-        )
+        error, penalty = (totals / len(batches)).tolist()
+        means = {"train_reconstruction": error, "train_penalty": penalty}
         history.append(means | evaluate(model, epoch))
         state = {
             "format": CHECKPOINT_FORMAT,
@@ -155,11 +150,8 @@ def _resume(
     except UserError:
         raise
     except Exception as error:  # A damaged file can raise nearly anything.
-        print(
-            f"warning: the checkpoint {path.name} is damaged ({type(error).__name__}); training "
-            "anew",
-            file=sys.stderr,
-        )
+        cause = type(error).__name__
+        print(f"warning: {path.name} is damaged ({cause}); training anew", file=sys.stderr)
         return []
     model.load_state_dict(state["model"])
     optimiser.load_state_dict(state["optimiser"])

@@ -76,10 +76,9 @@ def _real(cfg: DictConfig) -> Data:
     ):
         raise Unavailable(
             "No word vectors are on disk. Get twitter-emd_tr_te_split.mat by hand from the link "
-            "in the README of GitHub's "
-            "mkusner/wmd, or GoogleNews-vectors-negative300.bin.gz, and put it in "
-            f"{data_folders(cfg, 'twitter')[0]}; "
-            "or set data.vectors=FILE or data.encoder=MODEL"
+            "in the README of GitHub's mkusner/wmd, or GoogleNews-vectors-negative300.bin.gz, and "
+            f"put it in {data_folders(cfg, 'twitter')[0]}; or set data.vectors=FILE or "
+            "data.encoder=MODEL"
         )
     is_twitter = path is None
     path = path or fetch(cfg, "twitter", source.file, [source.url], source.checksum)
@@ -88,31 +87,28 @@ def _real(cfg: DictConfig) -> Data:
     documents = [unicodedata.normalize("NFC", text).split() for text in texts]
     vocabulary = {word for document in documents for word in document}
     if vectors and not source.encoder:
-        known, vectors_name = (
-            read_vectors(vectors, vocabulary | set(map(_plain_form, vocabulary))),
-            vectors.name.split(".")[0],
-        )
+        known = read_vectors(vectors, vocabulary | set(map(_plain_form, vocabulary)))
+        vectors_name = vectors.name.split(".")[0]
     else:
-        known, vectors_name = (
-            encode_words(source.encoder, vocabulary, cfg.download),
-            source.encoder.rstrip("/").split("/")[-1],
-        )
+        known = encode_words(source.encoder, vocabulary, cfg.download)
+        vectors_name = source.encoder.rstrip("/").split("/")[-1]
     corpus, coverage = _bags(documents, labels, known)
-    if is_twitter and vectors_name.startswith(("GoogleNews", "word2vec")):
-        share = sum(counts.sum() for counts in corpus.counts) / OFFICIAL_TOKENS
-        vectors_name = "word2vec" if share >= 0.99 else "partial-word2vec"
-        notes += [
-            f"The vectors are partial: they cover {share:.0%} of the tokens that the paper's do."
-        ] * bool(share < 0.99)
-    elif is_twitter:
-        notes.append(f"The vectors are {vectors_name}'s, not the paper's word2vec.")
-    notes += ["TWITTER was labelled by Niek Sanders."] * is_twitter
-    return _as_data(
-        f"{'twitter' if is_twitter else path.stem}-{vectors_name}",
-        corpus,
-        (coverage, *notes),
-        is_twitter,
-    )
+    if not is_twitter:
+        return _as_data(f"{path.stem}-{vectors_name}", corpus, (coverage, *notes), False)
+    vectors_name, about_vectors = _beside_the_paper(corpus, vectors_name)
+    notes = [coverage, *notes, *about_vectors, "TWITTER was labelled by Niek Sanders."]
+    return _as_data(f"twitter-{vectors_name}", corpus, tuple(notes), True)
+
+
+def _beside_the_paper(corpus: Corpus, vectors_name: str) -> tuple[str, list[str]]:
+    """The name for these vectors of TWITTER, and a note if they are not the paper's."""
+    if not vectors_name.startswith(("GoogleNews", "word2vec")):
+        return vectors_name, [f"The vectors are {vectors_name}'s, not the paper's word2vec."]
+    share = sum(counts.sum() for counts in corpus.counts) / OFFICIAL_TOKENS
+    if share >= 0.99:
+        return "word2vec", []
+    note = f"The vectors are partial: they cover {share:.0%} of the tokens that the paper's do."
+    return "partial-word2vec", [note]
 
 
 def _plain_form(word: str) -> str:
@@ -149,9 +145,8 @@ def _bags(
         f"{sum(map(len, documents))} tokens; {len(bags) - len(kept)} of {len(bags)} documents are "
         "dropped as empty."
     )
-    return Corpus(
-        vectors, words, counts, np.unique([labels[i] for i in kept], return_inverse=True)[1]
-    ), coverage
+    classes = np.unique([labels[i] for i in kept], return_inverse=True)[1]
+    return Corpus(vectors, words, counts, classes), coverage
 
 
 def read_wmd(path: Path) -> Corpus:

@@ -100,14 +100,12 @@ def read_table(path: Path, dialect: Dialect) -> TextTable:
     text = COMMENT.sub("", text) if comments else text
     delimiter = delimiter or _delimiter(text, dialect, path)
     rows = split_rows(text, delimiter, path)
-    while (
+    while (  # An empty last column is dropped.
         rows
         and not any(len(row.fields) > 1 and row.fields[-1] for row in rows)
         and any(len(row.fields) > 1 for row in rows)
     ):
-        rows = [
-            Row(row.number, row.fields[:-1] or row.fields) for row in rows
-        ]  # An empty last column.
+        rows = [Row(row.number, row.fields[:-1] or row.fields) for row in rows]
     data = [row for row in rows if any(map(_looks_like_data, row.fields))]
     if not data:
         raise UserError(f"{path} holds no numbers")

@@ -70,9 +70,8 @@ def _triangles(lines: list[str], vertices: np.ndarray) -> np.ndarray:
     else:
         found = []
         for number, fields in enumerate(map(str.split, lines)):
-            corners = [
-                int(field) for field in fields[1 : 1 + int(fields[0])]
-            ]  # A colour may follow.
+            # A colour may follow the corners.
+            corners = [int(field) for field in fields[1 : 1 + int(fields[0])]]
             if len(corners) < int(fields[0]):
                 raise ValueError(f"face {number} lacks corners")
             found += _cut_into_triangles(corners, vertices)

@@ -7,9 +7,8 @@ import numpy as np
 
 def clusters(rng: np.random.Generator, n: int, d: int, count: int, spread: float) -> np.ndarray:
     """(n, d) points around `count` standard normal centres."""
-    return rng.normal(size=(count, d))[rng.integers(count, size=n)] + spread * rng.standard_normal(
-        (n, d)
-    )
+    centres = rng.normal(size=(count, d))
+    return centres[rng.integers(count, size=n)] + spread * rng.standard_normal((n, d))
 
 
 def pixels(rng: np.random.Generator, n: int, d: int, photo: int) -> np.ndarray:

@@ -1,4 +1,9 @@
-"""Figure 9: one image takes another's colours, by a flow or in one step along the HCP plan."""
+"""Figure 9: one image takes another's colours, by a flow or in one step along the HCP plan.
+
+Equal pixels move as one weighted point. In the paper's way Adam moves the source's colours down a
+distance to the target's; in ours each colour goes straight to its mean destination under the plan.
+Flows are compared by the time they take to reach one common distance.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -18,7 +23,7 @@ from tasks.flow import flow
 from tasks.harness.cells import Cell, Data, Kept, Output, Spec, grid, measured
 from tasks.harness.claims import TARGET, Finding, claim, each
 from tasks.harness.errors import UserError
-from tasks.harness.figures import REFERENCE, figure, label, method_style, picture
+from tasks.harness.figures import REFERENCE, figure, label, marks_only, method_style, picture
 from tasks.harness.files import array_digest, replacing
 from tasks.harness.memory import with_peak_memory
 from tasks.harness.results import PRIVATE, Run
@@ -155,34 +160,39 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
 
 
 def report(run: Run) -> None:
+    _table(run)
+    _pictures(run, run.levels("method", way="flow", status="ok"))
+    _distance_figure(run)
+    _claims(run)
+
+
+def _progress(run: Run, method: str) -> pd.DataFrame:
+    """By step, the flow's `seconds` and `distance`."""
+    metrics = ("seconds", "distance")
+    return pd.DataFrame({m: run.curve(m, "step", method=method, way="flow") for m in metrics})
+
+
+def _goal(run: Run) -> float:
+    compared = run.levels("method", way="flow", status="ok", method=list(PUBLISHED_SECONDS))
+    return MARGIN * max((_progress(run, m)["distance"].min() for m in compared), default=np.nan)
+
+
+def _seconds_to_goal(run: Run, method: str) -> float:
+    """NaN for a flow that never gets there."""
+    progress = _progress(run, method)
+    return float(progress["seconds"][progress["distance"] <= _goal(run)].min())
+
+
+def _table(run: Run) -> None:
     flows = run.levels("method", way="flow", status="ok")
-    curves = {
-        m: pd.DataFrame(
-            {
-                metric: run.curve(metric, "step", method=m, way="flow")
-                for metric in ("seconds", "distance")
-            }
-        )
-        for m in flows
-    }
-    goal = MARGIN * max(
-        (curves[m]["distance"].min() for m in PUBLISHED_SECONDS if m in curves), default=np.nan
-    )
-
-    def seconds_to_goal(method: str) -> float:
-        run.values("seconds", method=method, way="flow")
-        return float(curves[method]["seconds"][curves[method]["distance"] <= goal].min())
-
     rows = []
     for at in run.settings("way", "method"):
         last: dict[str, Any] = at | {"step": run.config["steps"] if at["way"] == "flow" else 1}
-        is_flow = at["way"] == "flow" and at["method"] in flows
-        reached = (
-            ("never" if np.isnan(seconds := seconds_to_goal(at["method"])) else f"{seconds:.3g}")
-            if is_flow
-            else ""
-        )
-        published = PUBLISHED_SECONDS.get(at["method"], "") if is_flow and run.comparable else ""
+        reached, published = "", ""
+        if at["way"] == "flow" and at["method"] in flows:
+            seconds = _seconds_to_goal(run, at["method"])
+            reached = "never" if np.isnan(seconds) else f"{seconds:.3g}"
+            published = str(PUBLISHED_SECONDS.get(at["method"], "")) if run.comparable else ""
         found = [
             entry(run, "distance", **last),
             entry(run, "smoothed_distance", **at),
@@ -204,7 +214,7 @@ def report(run: Run) -> None:
         "final W",
         "after smoothing",
         "seconds",
-        f"seconds to W ≤ {goal:.3f}",
+        f"seconds to W ≤ {_goal(run):.3f}",
         "published seconds",
         "peak MB",
     ]
@@ -214,40 +224,31 @@ def report(run: Run) -> None:
     )
     write_table(run, "transfer", caption, pd.DataFrame(rows, columns=columns))
 
-    _pictures(run, flows)
-    with figure(
-        run, "distance", "Distance to the target's colours against time", panel=(6, 3.6)
-    ) as axes:
+
+def _distance_figure(run: Run) -> None:
+    title = "Distance to the target's colours against time"
+    with figure(run, "distance", title, panel=(6, 3.6)) as axes:
         ax = axes[0, 0]
-        for method, curve in curves.items():
-            ax.plot(
-                curve["seconds"][1:],
-                curve["distance"][1:],
-                **method_style(run, method) | {"label": f"{run.label(method)}, flow"},
-            )
+        for method in run.levels("method", way="flow", status="ok"):
+            progress = _progress(run, method)[1:]
+            look = method_style(run, method) | {"label": f"{run.label(method)}, flow"}
+            ax.plot(progress["seconds"], progress["distance"], **look)
         for method in run.levels("method", way="one_step", status="ok"):
-            look = method_style(run, method) | {
-                "label": f"{run.label(method)}, one step",
-                "linestyle": "",
-                "markersize": 10,
-                "fillstyle": "none",
-            }
-            ax.plot(
-                *(
-                    run.mean(metric, method=method, way="one_step")
-                    for metric in ("seconds", "distance")
-                ),
-                **look,
-            )
+            name = f"{run.label(method)}, one step"
+            place = (run.mean(m, method=method, way="one_step") for m in ("seconds", "distance"))
+            ax.plot(*place, **marks_only(run, method, label=name, markersize=10, fillstyle="none"))
         if not run.rows(metric="floor").empty:
             ax.axhline(run.mean("floor"), label="the target against itself", **REFERENCE)
         label(ax, "seconds", "exact W on a sample of pixels", log="xy")
 
+
+def _claims(run: Run) -> None:
+    seconds_to_goal = partial(_seconds_to_goal, run)
+
     def sooner(method: str) -> Finding:
         ours, theirs = seconds_to_goal(method), seconds_to_goal("sw")
-        return f"{ours:.3g} s against {theirs:.3g} s" if ours == ours else "it never gets there", [
-            ours < theirs
-        ]
+        text = "it never gets there" if np.isnan(ours) else f"{ours:.3g} s against {theirs:.3g} s"
+        return text, [ours < theirs]
 
     def one_step_within(metric: str, most: float, form: str) -> Finding:
         return each(

@@ -1,7 +1,6 @@
 """Every distance between a user's two files, with a picture of the HCP coupling."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -17,10 +16,9 @@ from tasks.harness.config import as_list
 from tasks.harness.errors import UserError
 from tasks.harness.figures import cloud, figure, label, plain
 from tasks.harness.files import array_digest, write_text
-from tasks.harness.memory import require_memory
 from tasks.harness.results import PRIVATE, Run
 from tasks.harness.tables import entry, write_table
-from tasks.harness.timing import WARM_UP_POINTS, timed, warm_up, warm_up_large
+from tasks.harness.timing import timed, warm_up_method
 
 TITLE = "Two files compared"
 METRIC = "distance"
@@ -48,9 +46,8 @@ def load(cfg: DictConfig) -> Data:
         )
 
     x, y = read("x"), read("y")
-    if (
-        cfg.x_columns is None and cfg.y_columns is None
-    ):  # Columns chosen for each file pair up as listed.
+    # Columns that were chosen for each file pair up as listed, whatever their names.
+    if cfg.x_columns is None and cfg.y_columns is None:
         y = aligned(x, y, *paths.values())
     if x.values.shape[1] != y.values.shape[1]:
         raise UserError(
@@ -77,15 +74,10 @@ def cells(cfg: DictConfig) -> Iterator[Spec]:
 
 def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
     (x, y), method = data.content, cell.method
-    require_memory(cell, len(x.values), len(y.values))
     offered = {"seed": cell.seed, "p": cfg.p}
-
-    few_x, few_y = x.values[:WARM_UP_POINTS], y.values[:WARM_UP_POINTS]
     weighted = x.weights is not None or y.weights is not None
-    few_weights = np.arange(len(few_x)) + 1 if weighted else None
     try:
-        warm_up_large(x.values, y.values, weighted)
-        warm_up(method.name, lambda: method(few_x, few_y, few_weights, **offered))
+        warm_up_method(cell, x.values, y.values, weighted, p=cfg.p)
         value, seconds = timed(lambda: method(x.values, y.values, x.weights, y.weights, **offered))
     except ValueError as reason:  # The files are checked, so this method does not suit them.
         if not method.function.startswith(("hcp_core.", "baselines.")):
@@ -101,9 +93,8 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
             replace=False,
             p=plan.mass / plan.mass.sum(),
         )
-        ends, axes = _in_the_plane(
-            replace(x, values=np.stack([x.values[plan.rows[shown]], y.values[plan.cols[shown]]]))
-        )
+        moves = np.stack([x.values[plan.rows[shown]], y.values[plan.cols[shown]]])
+        ends, axes = _in_the_plane(moves, x.names)
         yield Kept(f"{PRIVATE}_moves/{method.name}", ends)
         yield Kept(f"{PRIVATE}_axes", np.array(axes))
         if cfg.save_plan:
@@ -112,10 +103,10 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
             )
 
 
-def _in_the_plane(ends: Points) -> tuple[np.ndarray, list[str]]:
+def _in_the_plane(values: np.ndarray, names: list[str] | None) -> tuple[np.ndarray, list[str]]:
     """Both ends of the moves, (2, moves, d), as (2, moves, 2), and the names of the two axes."""
-    values, dim = ends.values, ends.values.shape[2]
-    names = ends.names or [f"column {i + 1}" for i in range(dim)]
+    dim = values.shape[2]
+    names = names or [f"column {i + 1}" for i in range(dim)]
     if dim == 1:
         return np.dstack([values, np.indices(values.shape)[0]]), [names[0], "file: x is 0, y is 1"]
     if dim == 2:
@@ -126,13 +117,20 @@ def _in_the_plane(ends: Points) -> tuple[np.ndarray, list[str]]:
 
 
 def report(run: Run) -> None:
+    _table(run)
+    _plan_files(run)
+    _coupling_figure(run)
+
+
+def _table(run: Run) -> None:
+    finished = run.levels("method", status="ok")
     rows = [
-        [run.label(m), entry(run, "distance", ".6g", method=m), entry(run, "seconds", method=m)]
-        for m in run.methods
-    ]
-    rows = [
-        [name, distance, seconds * (seconds != distance or distance[:1].isdigit())]
-        for name, distance, seconds in rows
+        [
+            run.label(method),
+            entry(run, "distance", ".6g", method=method),
+            entry(run, "seconds", method=method) if method in finished else "",
+        ]
+        for method in run.methods
     ]
     write_table(
         run,
@@ -140,11 +138,17 @@ def report(run: Run) -> None:
         f"{run.config['x']} against {run.config['y']}",
         pd.DataFrame(rows, columns=["method", "distance", "seconds"]),
     )
+
+
+def _plan_files(run: Run) -> None:
     for method in (method for method in run.methods if f"{PRIVATE}_plan/{method}" in run.arrays):
         plan = pd.DataFrame(
             run.arrays[f"{PRIVATE}_plan/{method}"], columns=["row", "col", "mass"]
         ).astype({"row": int, "col": int})
         write_text(run.folder / f"plan_{method}.csv", plan.to_csv(index=False, lineterminator="\n"))
+
+
+def _coupling_figure(run: Run) -> None:
     if drawn := [method for method in run.methods if f"{PRIVATE}_moves/{method}" in run.arrays]:
         with figure(
             run, "coupling", f"Up to {DRAWN_MOVES} of each plan's moves", 1, len(drawn), (4, 3.8)

@@ -1,4 +1,9 @@
-"""Figure 4: how the grid's order k, the dimension d and the size n bear on distance and time."""
+"""Figure 4: how the grid's order k, the dimension d and the size n bear on distance and time.
+
+Two uniform samples of the unit cube are compared on the grid curve of each order k: over all n in
+the dimensions `d`, and at the smallest n in the dimensions `more_d`. Other methods have no k, and
+run once at each size.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -36,12 +41,18 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
 
 
 def report(run: Run) -> None:
-    dims, orders, smallest = (
-        as_list(run.config["d"]),
-        sorted(map(int, run.levels("k"))),
-        min(run.levels("n")),
-    )
-    others = [method for method in run.methods if method not in GRIDS]
+    dims, orders = as_list(run.config["d"]), sorted(map(int, run.levels("k")))
+    _tables(run, dims, orders)
+    _figure(run, dims, orders)
+    _claims(run, dims, orders)
+
+
+def _without_order(run: Run) -> list[str]:
+    return [method for method in run.methods if method not in GRIDS]
+
+
+def _tables(run: Run, dims: list[int], orders: list[int]) -> None:
+    others = _without_order(run)
     for metric in ("distance", "seconds"):
         tables = {
             f"d = {d}, k = {k}": by_method(run, metric, "n", d=d, k=k) for d in dims for k in orders
@@ -56,6 +67,10 @@ def report(run: Run) -> None:
             stacked("setting", tables),
         )
 
+
+def _figure(run: Run, dims: list[int], orders: list[int]) -> None:
+    smallest = min(run.levels("n"))
+
     def lines(ax: Any, metric: str, by: str, **where: Any) -> None:
         for number, (method, k) in enumerate(
             (m, k) for m in run.methods if m in GRIDS for k in orders
@@ -65,13 +80,10 @@ def report(run: Run) -> None:
                 "label": f"{run.label(method)}, k = {k}",
             }
             line(ax, run, metric, by, look, method=method, k=k, **where)
-        for method in others:
+        for method in _without_order(run):
             line(ax, run, metric, by, method_style(run, method), method=method, **where)
 
-    title = (
-        "Two uniform samples of the unit cube; the median curve (HCP) has no k; bands: 10–90% of "
-        "trials"
-    )
+    title = "Two uniform samples of the unit cube; the median curve (HCP) has no k"
     with figure(run, "curve_order", title, 2, len(dims) + 1) as axes:
         for row, metric in zip(axes, ("distance", "seconds"), strict=True):
             for ax, d in zip(row, dims, strict=False):
@@ -79,6 +91,10 @@ def report(run: Run) -> None:
                 label(ax, "points per sample, n", metric, f"d = {d}", "xy")
             lines(row[-1], metric, "d", n=smallest)
             label(row[-1], "dimension, d", metric, f"n = {smallest}")
+
+
+def _claims(run: Run, dims: list[int], orders: list[int]) -> None:
+    smallest = min(run.levels("n"))
 
     def insensitive() -> Finding:
         gaps = {}

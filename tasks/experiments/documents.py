@@ -1,4 +1,9 @@
-"""Table 2: nearest-neighbour classification of documents as bags of word vectors."""
+"""Table 2: nearest-neighbour classification of documents as bags of word vectors.
+
+A trial splits the documents at random, and a test document takes the vote of its nearest training
+documents. PRHCP learns one subspace on the training documents and compares by HCP inside it. The
+paper leaves open which samples that learning receives, so a validation split chooses the reading.
+"""
 
 from collections.abc import Generator, Iterator
 from functools import partial
@@ -14,8 +19,8 @@ from tasks.classification import accuracy_leads, nearest_neighbour_labels
 from tasks.datasets.corpus import Corpus, load_corpus
 from tasks.document_models import READINGS, learn_subspace
 from tasks.harness.cells import Cell, Data, Output, Spec, grid, measured
-from tasks.harness.claims import TARGET, Finding, claim, each, paired_difference
-from tasks.harness.figures import figure, label, method_style, plain
+from tasks.harness.claims import TARGET, Finding, claim, each, leads, paired_difference
+from tasks.harness.figures import figure, label, marks_only, plain
 from tasks.harness.methods import imported
 from tasks.harness.results import Run
 from tasks.harness.tables import entry, write_table
@@ -124,6 +129,17 @@ def _by_learnt_subspace(
 
 
 def report(run: Run) -> None:
+    _scores_table(run)
+    _readings_table(run)
+    differences = accuracy_leads(run, "prhcp", {"points": {}})
+    write_table(
+        run, "differences", "Accuracy differences in points, with paired 95% intervals", differences
+    )
+    _figure(run)
+    _claims(run)
+
+
+def _scores_table(run: Run) -> None:
     rows = [
         [
             run.label(method),
@@ -142,22 +158,12 @@ def report(run: Run) -> None:
         f"Scores in per cent, mean ± standard deviation. On average {copies} test documents have "
         "a duplicate in training"
     )
-    write_table(
-        run,
-        "accuracy",
-        caption,
-        pd.DataFrame(
-            rows,
-            columns=[
-                "method",
-                *SCORES.values(),
-                "seconds",
-                "trials",
-                "published accuracy",
-                "published seconds",
-            ],
-        ),
-    )
+    published = ["published accuracy", "published seconds"]
+    columns = ["method", *SCORES.values(), "seconds", "trials", *published]
+    write_table(run, "accuracy", caption, pd.DataFrame(rows, columns=columns))
+
+
+def _readings_table(run: Run) -> None:
     readings = [
         [
             run.label(method),
@@ -184,56 +190,30 @@ def report(run: Run) -> None:
         "The readings of Algorithm 2, each fitted on training documents only",
         pd.DataFrame(readings, columns=columns),
     )
-    write_table(
-        run,
-        "differences",
-        "Accuracy differences in points, with paired 95% intervals",
-        accuracy_leads(run, "prhcp", {"points": {}}),
-    )
 
-    with figure(
-        run,
-        "accuracy",
-        "Nearest-neighbour classification of documents; a mark for each trial",
-        1,
-        3,
-        (3.5, 3.4),
-    ) as axes:
+
+def _figure(run: Run) -> None:
+    title = "Nearest-neighbour classification of documents; a mark for each trial"
+    with figure(run, "accuracy", title, 1, len(SCORES), (3.5, 3.4)) as axes:
         for ax, (metric, words) in zip(axes.flat, SCORES.items(), strict=True):
             for place, method in enumerate(run.methods):
                 values = run.rows(metric=metric, method=method, status="ok")["value"]
-                ax.plot(
-                    values,
-                    np.full(len(values), -place),
-                    **method_style(run, method) | {"linestyle": "", "label": None, "alpha": 0.7},
-                )
+                ax.plot(values, np.full(len(values), -place), **marks_only(run, method, alpha=0.7))
                 if metric == "accuracy" and run.comparable and method in PUBLISHED:
-                    ax.plot(
-                        PUBLISHED[method][0],
-                        -place,
-                        "k|",
-                        markersize=16,
-                        markeredgewidth=2,
-                        label="published",
-                    )
-            ax.set_yticks(
-                -np.arange(len(run.methods)),
-                [plain(run.label(method)) * (metric == "accuracy") for method in run.methods],
-            )
+                    ax.plot(PUBLISHED[method][0], -place, "k|", ms=16, mew=2, label="published")
+            names = [plain(run.label(m)) if metric == "accuracy" else "" for m in run.methods]
+            ax.set_yticks(-np.arange(len(run.methods)), names)
             label(ax, f"{words} (%)", "")
 
+
+def _claims(run: Run) -> None:
     def matches(method: str) -> Finding:
         ours = run.mean("accuracy", method=method)
         return f"{ours:.1f}", [abs(ours - PUBLISHED[method][0]) <= 2]
 
-    def leads() -> Finding:
-        found = {
-            run.label(other): paired_difference(run, "accuracy", "prhcp", other)
-            for other in list(PUBLISHED)[1:]
-        }
-        return "; ".join(
-            f"over {name}: {mean:+.1f} ± {half:.1f}" for name, (mean, half) in found.items()
-        ), [mean > half for mean, half in found.values()]
+    def most_accurate() -> Finding:
+        lead = partial(paired_difference, run, "accuracy", "prhcp")
+        return leads({f"over {run.label(m)}": lead(m) for m in PUBLISHED if m != "prhcp"})
 
     for method, (accuracy, _) in PUBLISHED.items():
         claim(
@@ -249,7 +229,7 @@ def report(run: Run) -> None:
         "Table 2",
         "PRHCP is the most accurate.",
         "its lead has a paired 95% interval above 0",
-        leads,
+        most_accurate,
         "+3.4, +4.6, +6.0",
     )
     claim(

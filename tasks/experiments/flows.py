@@ -1,4 +1,8 @@
-"""Figure 8: points flow toward a target by descending each distance."""
+"""Figure 8: points flow toward a target by descending each distance.
+
+The points start as a small Gaussian, and Adam moves them down the method's distance to a fixed
+sample of the target. The judge is exact W, which no method optimises and which is off the clock.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,7 +11,7 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig
 
-from tasks.datasets.flow_targets import GENERATED, PUMA, draw_target, load_targets, target_name
+from tasks.datasets.flow_targets import PUMA, draw_target, load_targets, target_name
 from tasks.flow import flow
 from tasks.harness.cells import Cell, Data, Kept, Output, Spec, grid, measured
 from tasks.harness.claims import Finding, claim
@@ -22,6 +26,7 @@ METRIC = "distance"
 STEPWISE, PANEL_EVERY = "gaussians_25", 30
 ANIMATED, FRAME_EVERY = ("hcp", "sw"), 10
 START_STD = 0.25
+PAPER_TARGETS = ["circle", "swiss_roll", "gaussians_25", PUMA]
 
 load = load_targets
 
@@ -55,38 +60,31 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
 
 
 def report(run: Run) -> None:
-    shapes, n = run.levels("shape"), max(run.levels("n"))
-    snapshot = min(run.config["snapshot_step"], run.config["steps"])
-    for name, metric, step in (
-        ("distance", "distance", snapshot),
-        ("final", "distance", run.config["steps"]),
-        ("seconds", "seconds", run.config["steps"]),
+    n, snapshot = max(run.levels("n")), min(run.config["snapshot_step"], run.config["steps"])
+    _tables(run, snapshot)
+    _convergence_figure(run, n)
+    _point_figures(run, n, snapshot)
+    _claims(run, n, snapshot)
+
+
+def _tables(run: Run, snapshot: int) -> None:
+    for name, metric, words, step in (
+        ("distance", "distance", "Exact W to the target", snapshot),
+        ("final", "distance", "Exact W to the target", run.config["steps"]),
+        ("seconds", "seconds", "Seconds", run.config["steps"]),
     ):
-        table = stacked(
-            "n",
-            {size: by_method(run, metric, "shape", step=step, n=size) for size in run.levels("n")},
-        )
-        write_table(
-            run,
-            name,
-            f"{'Exact W to the target' if metric == 'distance' else 'Seconds'} at step {step}, "
-            "mean ± standard deviation",
-            table,
-        )
+        tables = {n: by_method(run, metric, "shape", step=step, n=n) for n in run.levels("n")}
+        caption = f"{words} at step {step}, mean ± standard deviation"
+        write_table(run, name, caption, stacked("n", tables))
 
-    def title(shape: str) -> str:
-        return (
-            "outline (stand-in)" if shape == PUMA and run.info["data"]["stand_in"] else str(shape)
-        )
 
-    with figure(
-        run,
-        "convergence",
-        f"Exact W to the target along each flow, n = {n}; bands: 10–90% of trials",
-        2,
-        len(shapes),
-        (3.2, 3.0),
-    ) as axes:
+def _shape_name(run: Run, shape: str) -> str:
+    return "outline (stand-in)" if shape == PUMA and run.info["data"]["stand_in"] else str(shape)
+
+
+def _convergence_figure(run: Run, n: int) -> None:
+    shapes, title = run.levels("shape"), f"Exact W to the target along each flow, n = {n}"
+    with figure(run, "convergence", title, 2, len(shapes), (3.2, 3.0)) as axes:
         for (by_step, by_time), shape in zip(axes.T, shapes, strict=True):
             method_lines(by_step, run, "distance", "step", shape=shape, n=n)
             for method in run.levels("method", shape=shape, n=n, status="ok"):
@@ -95,23 +93,17 @@ def report(run: Run) -> None:
                     for metric in ("seconds", "distance")
                 )
                 by_time.plot(seconds, distances, **method_style(run, method))
-            label(by_step, "step", "W", title(shape), "y")
+            label(by_step, "step", "W", _shape_name(run, shape), "y")
             label(by_time, "seconds", "W", "", "xy")
 
+
+def _point_figures(run: Run, n: int, snapshot: int) -> None:
     def show(ax: Any, shape: str, method: str, step: int) -> None:
-        # A target read from a file is not ours to publish, so only generated ones are drawn.
-        for key, is_target in (
-            (f"target/{n}/{shape}", True),
-            (f"points/{n}/{shape}/{method}/{step}", False),
-        ):
-            if key in run.arrays:
-                cloud(
-                    ax,
-                    run.arrays[key],
-                    is_target,
-                    "target" if is_target else "moving points",
-                    5 if is_target else 2,
-                )
+        # A target read from a file is not ours to publish, so only generated ones are kept.
+        if (target := run.arrays.get(f"target/{n}/{shape}")) is not None:
+            cloud(ax, target, True, "target", 5)
+        if (points := run.arrays.get(f"points/{n}/{shape}/{method}/{step}")) is not None:
+            cloud(ax, points, False, "moving points", 2)
         ax.set(xticks=[], yticks=[])
 
     def sheet(name: str, heading: str, rows: list[tuple[str, str, int]]) -> None:
@@ -123,34 +115,26 @@ def report(run: Run) -> None:
                     ylabel=plain(rows[row][0]) * (column == 0),
                 )
 
-    sheet(
-        "snapshots",
-        f"The points in the plane at step {snapshot}",
-        [(title(shape), shape, snapshot) for shape in shapes],
-    )
-    if STEPWISE in shapes:
-        steps = range(0, run.config["steps"] + 1, PANEL_EVERY)
-        sheet(
-            "steps",
-            "The points in the plane on their way to 25 Gaussians",
-            [(f"step {step}", STEPWISE, step) for step in steps],
-        )
-        if animated := [method for method in ANIMATED if method in run.methods]:
+    rows = [(_shape_name(run, shape), shape, snapshot) for shape in run.levels("shape")]
+    sheet("snapshots", f"The points in the plane at step {snapshot}", rows)
+    if STEPWISE not in run.levels("shape"):
+        return
+    end = run.config["steps"] + 1
+    rows = [(f"step {step}", STEPWISE, step) for step in range(0, end, PANEL_EVERY)]
+    sheet("steps", "The points in the plane on their way to 25 Gaussians", rows)
+    animated = [method for method in ANIMATED if method in run.methods]
 
-            def frame(axes: np.ndarray, step: int) -> None:
-                for ax, method in zip(axes, animated, strict=True):
-                    show(ax, STEPWISE, method, step)
-                    ax.set_aspect("equal", adjustable="box")
-                    ax.set(
-                        xlim=(-1.8, 1.8),
-                        ylim=(-1.8, 1.8),
-                        title=f"{run.label(method)}, step {step}",
-                    )
+    def frame(axes: np.ndarray, step: int) -> None:
+        for ax, method in zip(axes, animated, strict=True):
+            show(ax, STEPWISE, method, step)
+            ax.set_aspect("equal", adjustable="box")
+            ax.set(xlim=(-1.8, 1.8), ylim=(-1.8, 1.8), title=f"{run.label(method)}, step {step}")
 
-            animation(
-                run, "flow", len(animated), frame, range(0, run.config["steps"] + 1, FRAME_EVERY)
-            )
+    if animated:
+        animation(run, "flow", len(animated), frame, range(0, end, FRAME_EVERY))
 
+
+def _claims(run: Run, n: int, snapshot: int) -> None:
     def ahead(shape: str, method: str) -> Finding:
         rivals = [
             m for m in run.levels("method", shape=shape, status="ok") if not m.startswith("hcp")
@@ -169,7 +153,7 @@ def report(run: Run) -> None:
             lower,
         )
 
-    for shape in (shape for shape in shapes if shape in (*GENERATED[:3], PUMA)):
+    for shape in run.levels("shape", shape=PAPER_TARGETS):
         for method in ("hcp", "hcp_grid"):
             statement = f"On {shape}, {run.label(method)} converges faster than the sliced flows."
             claim(

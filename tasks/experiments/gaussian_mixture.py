@@ -1,4 +1,8 @@
-"""Figure 1: distances between two Gaussian mixtures as one cluster moves."""
+"""Figure 1: distances between two Gaussian mixtures as one cluster moves.
+
+The source has ten equal clusters on the unit circle. The target has nine on the circle and one at
+(0, α). Every method measures the same pair at each α, and is timed.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,7 +13,7 @@ from omegaconf import DictConfig
 
 from tasks.harness.cells import Cell, Data, Kept, Output, Spec, grid
 from tasks.harness.claims import Finding, claim, each
-from tasks.harness.figures import cloud, figure, label, method_lines
+from tasks.harness.figures import cloud, figure, label, label_plane, method_lines
 from tasks.harness.results import Missing, Run
 from tasks.harness.tables import by_method, stacked, write_table
 from tasks.harness.timing import distance_and_time
@@ -40,28 +44,34 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
 
 
 def report(run: Run) -> None:
-    sizes, first = run.levels("n"), min(run.levels("alpha"))
+    _tables(run)
+    _figure(run)
+    _claims(run)
+
+
+def _tables(run: Run) -> None:
     for metric in ("distance", "seconds"):
-        table = stacked("n", {n: by_method(run, metric, "alpha", n=n) for n in sizes})
+        table = stacked("n", {n: by_method(run, metric, "alpha", n=n) for n in run.levels("n")})
         write_table(run, metric, f"Mean {metric} ± standard deviation over trials", table)
-    title = "Ten clusters on a circle, against nine and one at (0, α); bands: 10–90% of trials"
+
+
+def _figure(run: Run) -> None:
+    sizes, first = run.levels("n"), min(run.levels("alpha"))
+    title = "Ten clusters on a circle, against nine and one at (0, α)"
     with figure(run, "mixture", title, len(sizes), 3) as axes:
         for (samples, distances, times), n in zip(axes, sizes, strict=True):
             for side, points in enumerate(run.arrays.get(f"samples/{n}/{first:g}", [])):
                 cloud(samples, points, bool(side), ("source", "target")[side])
-            label(
-                samples,
-                "first coordinate",
-                "second coordinate",
-                f"The samples at α = {first:g}, n = {n}",
-            )
+            label_plane(samples, f"The samples at α = {first:g}, n = {n}")
             method_lines(distances, run, "distance", "alpha", n=n)
             label(distances, "offset α", "distance", "Distance")
             method_lines(times, run, "seconds", "alpha", n=n)
             label(times, "offset α", "seconds", "Time", "y")
 
+
+def _claims(run: Run) -> None:
     def curve(method: str) -> pd.Series:
-        return run.curve("distance", "alpha", method=method, n=max(sizes))
+        return run.curve("distance", "alpha", method=method, n=max(run.levels("n")))
 
     def trend(methods: tuple[str, ...], sign: int) -> Finding:
         if len(curve("w")) < 3:

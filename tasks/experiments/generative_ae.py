@@ -1,4 +1,9 @@
-"""Table 3 and Figure 11: autoencoders as generators, with a Gaussian prior."""
+"""Table 3 and Figure 11: autoencoders as generators, with a Gaussian prior.
+
+The loss is the squared error plus γ times the method, taken without its root between a batch's
+codes and a sample of the prior. A trained model is judged by its squared error on test images, and
+by the Fréchet distance from decoded samples of the prior to the test images.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -20,7 +25,8 @@ from tasks.harness.tables import entry, write_table
 TITLE = "Generative autoencoders"
 METRIC = "reconstruction"
 MODELS = {"mmd": "WAE", "sw": "SWAE", "iprhcp": "IPRHCP-AE", "prhcp": "PRHCP-AE"}
-PUBLISHED = {  # Reconstruction loss and FID.
+Published = dict[str, tuple[float, float]]  # By method: the reconstruction loss and the FID.
+PUBLISHED: dict[str, Published] = {
     "mnist": {
         "mmd": (11.30, 54.61),
         "sw": (13.68, 42.96),
@@ -33,6 +39,10 @@ PUBLISHED = {  # Reconstruction loss and FID.
         "iprhcp": (69.40, 56.00),
         "prhcp": (66.65, 67.82),
     },
+}
+LOSSES = {
+    "train_reconstruction": "squared error of an image",
+    "train_penalty": "penalty, before its weight",
 }
 SHEETS = {
     "samples": "samples of the prior",
@@ -47,17 +57,9 @@ _real_features: dict[object, list[np.ndarray]] = {}  # Shared by the models of a
 def load(cfg: DictConfig) -> Data:
     data = load_images(cfg)
     if cfg.features.kind != "pixels":  # Better to fail now than after the training.
-        import torch
+        from tasks.autoencoders.frechet import feature_map
 
-        from tasks.autoencoders.frechet import feature_network
-
-        feature_network(
-            cfg.features.kind,
-            cfg.features.source,
-            cfg.features.side,
-            torch.device("cpu"),
-            cfg.download,
-        )
+        feature_map(cfg.features, "cpu", cfg.download)
     return data
 
 
@@ -71,33 +73,27 @@ def cells(cfg: DictConfig) -> Iterator[Spec]:
 def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
     import torch
 
-    from tasks.autoencoders.frechet import features, frechet_distance
+    from tasks.autoencoders.frechet import feature_map, frechet_distance
     from tasks.autoencoders.networks import dcgan
-    from tasks.autoencoders.training import Recipe, choose_device, decode, encode, train
+    from tasks.autoencoders.training import Recipe, decode, encode, train
 
     images, method, latent = data.content, cell.method, cfg.data.latent
     # The squared error is summed over the batch, so the penalty is too, and over its projections.
-    weight = (
-        cfg.gammas[cell["variant"]].get(method.name, 1)
-        * cfg.batch
-        * method.options.get("n_projections", 1)
-    )
+    gamma = cfg.gammas[cell["variant"]].get(method.name, 1)
+    weight = gamma * cfg.batch * method.options.get("n_projections", 1)
     recipe = Recipe(
-        dcgan,
-        latent,
-        partial(torch.optim.Adam, lr=cfg.learning_rate),
-        lambda logits, inputs: ((logits.sigmoid() - inputs) ** 2).sum(),
-        lambda rng, count: rng.standard_normal((count, latent)),
-        lambda epoch: weight,
+        network=dcgan,
+        latent=latent,
+        optimiser=partial(torch.optim.Adam, lr=cfg.learning_rate),
+        reconstruction=lambda logits, inputs: ((logits.sigmoid() - inputs) ** 2).sum(),
+        prior=lambda rng, count: rng.standard_normal((count, latent)),
+        weight=lambda epoch: weight,
     )
     model, history = train(cell, cfg, images, recipe, lambda model, epoch: {})
-    for epoch, values in enumerate(history, 1):
-        yield measured(
-            "train_reconstruction",
-            values["train_reconstruction"] / min(cfg.batch, len(images.train)),
-            epoch=epoch,
-        )
-        yield measured("train_penalty", values["train_penalty"], epoch=epoch)
+    batch = min(cfg.batch, len(images.train), cfg.train_images or cfg.batch)
+    for epoch, means in enumerate(history, 1):
+        yield measured("train_reconstruction", means["train_reconstruction"] / batch, epoch=epoch)
+        yield measured("train_penalty", means["train_penalty"], epoch=epoch)
 
     rng, count = cell.data_rng("judge"), min(cfg.judge_images, len(images.test), len(images.train))
     test, other_half = (
@@ -106,136 +102,114 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
     codes = encode(model, test)
     decoded = decode(model, codes)
     yield measured("reconstruction", ((decoded - test / 255) ** 2).sum() / count)
-    seen = partial(
-        features,
-        kind=cfg.features.kind,
-        source=cfg.features.source,
-        side=cfg.features.side,
-        device=choose_device(cfg.device),
-        download=cfg.download,
-    )
+
+    features = feature_map(cfg.features, cfg.device, cfg.download)
     if (key := (cfg.seed, cell.trial, array_digest(test), str(cfg.features))) not in _real_features:
+        noise = cell.data_rng("noise").random(test.shape)
         _real_features.clear()
-        _real_features[key] = [
-            seen(part)
-            for part in (test / 255, other_half / 255, cell.data_rng("noise").random(test.shape))
-        ]
+        _real_features[key] = [features(part) for part in (test / 255, other_half / 255, noise)]
     real, other_real, noise = _real_features[key]
     yield measured("floor", frechet_distance(real, other_real))
     yield measured("noise", frechet_distance(real, noise))
     for draw in range(cfg.draws):
-        yield measured(
-            "frechet",
-            frechet_distance(real, seen(decode(model, recipe.prior(rng, count)))),
-            draw=draw,
-        )
+        generated = decode(model, recipe.prior(rng, count))
+        yield measured("frechet", frechet_distance(real, features(generated)), draw=draw)
 
     if cell.trial == 0:
-        name, shown = (
-            f"{cell['variant']}/{method.name}",
-            np.arange(SHEET_ROWS * SHEET_COLUMNS // 2).reshape(-1, SHEET_COLUMNS) % count,
-        )
+        shown = np.arange(SHEET_ROWS * SHEET_COLUMNS // 2).reshape(-1, SHEET_COLUMNS) % count
         ends = codes[np.arange(2 * SHEET_ROWS) % count].reshape(2, SHEET_ROWS, latent)
+        between = np.linspace(ends[0], ends[1], SHEET_COLUMNS, axis=1).reshape(-1, latent)
         pictures = {
             "samples": decode(model, recipe.prior(rng, SHEET_ROWS * SHEET_COLUMNS)),
             "reconstructions": np.concatenate(
                 [side[row] for row in shown for side in (test / 255, decoded)]
             ),
-            "interpolations": decode(
-                model, np.linspace(ends[0], ends[1], SHEET_COLUMNS, axis=1).reshape(-1, latent)
-            ),
+            "interpolations": decode(model, between),
         }
-        yield from (
-            contact_sheet(f"sheet/{name}/{kind}", own, SHEET_COLUMNS, images)
-            for kind, own in pictures.items()
-        )
+        for kind, own in pictures.items():
+            name = f"sheet/{cell['variant']}/{method.name}/{kind}"
+            yield contact_sheet(name, own, SHEET_COLUMNS, images)
 
 
 def report(run: Run) -> None:
-    models, is_fid = (
-        run.settings("variant", "method"),
-        run.config["features"]["kind"] == "inception",
-    )
     published = PUBLISHED.get(run.config["data"]["name"], {}) if run.comparable else {}
-    score = "FID" if is_fid else f"Fréchet distance, {run.config['features']['name']} features"
+    _table(run, published)
+    _images_figure(run)
+    _losses_figure(run)
+    _claims(run, published)
 
-    def name(at: dict[str, str]) -> str:
-        gamma, method = run.config["gammas"][at["variant"]].get(at["method"], 1), at["method"]
-        model = MODELS.get(method.removesuffix("_grid"))
-        model = model + " (grid)" * method.endswith("_grid") if model else run.label(method)
-        return f"{model}, γ = {gamma}"
 
+def _is_fid(run: Run) -> bool:
+    return run.config["features"]["kind"] == "inception"
+
+
+def _score_name(run: Run) -> str:
+    name = run.config["features"]["name"]
+    return "FID" if _is_fid(run) else f"Fréchet distance, {name} features"
+
+
+def _model_name(run: Run, variant: str, method: str) -> str:
+    model = MODELS.get(method.removesuffix("_grid"))
+    if model and method.endswith("_grid"):
+        model += " (grid)"
+    return f"{model or run.label(method)}, γ = {run.config['gammas'][variant].get(method, 1)}"
+
+
+def _table(run: Run, published: Published) -> None:
     def published_cells(method: str) -> list[object]:
         if method not in published:
             return ["", ""]
         loss, fid = published[method]
-        return [loss, fid if is_fid else 1 + sum(other < fid for _, other in published.values())]
+        rank = 1 + sum(other < fid for _, other in published.values())
+        return [f"{loss:.2f}", f"{fid:.2f}" if _is_fid(run) else rank]
 
     rows = [
         [
-            name(at),
+            _model_name(run, **at),
             at["variant"],
             entry(run, "reconstruction", ".2f", **at),
             entry(run, "frechet", ".4g", **at),
             *published_cells(at["method"]),
         ]
-        for at in models
+        for at in run.settings("variant", "method")
     ]
     for metric, words in (("floor", "two halves of the real data"), ("noise", "uniform noise")):
         rows.append([words, "", "", entry(run, metric, ".4g", spread=False), "", ""])
-    columns = [
-        "model",
-        "variant",
-        "reconstruction",
-        score,
-        "published reconstruction",
-        "published FID" if is_fid else "published rank by FID",
-    ]
+    columns = ["model", "variant", "reconstruction", _score_name(run), "published reconstruction"]
+    columns.append("published FID" if _is_fid(run) else "published rank by FID")
     caption = (
         "Squared error of a test image, and the distance of generated images to real ones ± its "
         "standard deviation over draws and trials"
     )
     write_table(run, "quality", caption, pd.DataFrame(rows, columns=columns))
 
-    with figure(
-        run, "losses", "Training losses; hollow marks are the scripts' weights", 1, 2, (4.2, 3.2)
-    ) as axes:
-        for ax, (metric, words) in zip(
-            axes.flat,
-            {
-                "train_reconstruction": "squared error of an image",
-                "train_penalty": "penalty, before its weight",
-            }.items(),
-            strict=True,
-        ):
-            for at in models:
-                hollow = {"fillstyle": "none", "linestyle": ":"} if at["variant"] != "text" else {}
-                line(
-                    ax,
-                    run,
-                    metric,
-                    "epoch",
-                    method_style(run, at["method"]) | hollow | {"label": plain(name(at))},
-                    **at,
-                )
-            label(ax, "epoch", words, log="y")
-    prefix, found = sheets(run.arrays, "sheet")
-    if drawn := [at for at in models if f"{at['variant']}/{at['method']}/samples" in found]:
-        with figure(
-            run,
-            f"{prefix}images",
-            "What each model draws",
-            len(drawn),
-            len(SHEETS),
-            (2.9, 1.6),
-            dpi=90,
-        ) as axes:
-            for row, at in zip(axes, drawn, strict=True):
-                for ax, (kind, words) in zip(row, SHEETS.items(), strict=True):
-                    picture(
-                        ax, found[f"{at['variant']}/{at['method']}/{kind}"], f"{name(at)}\n{words}"
-                    )
 
+def _images_figure(run: Run) -> None:
+    prefix, found = sheets(run.arrays, "sheet")
+    if not found:
+        return
+    models = run.rows(status="ok", trial=0)[["variant", "method"]].drop_duplicates().to_numpy()
+    title = "What each model draws"
+    with figure(run, f"{prefix}images", title, len(models), len(SHEETS), (2.9, 1.6), 90) as axes:
+        for row, (variant, method) in zip(axes, models, strict=True):
+            for ax, (kind, words) in zip(row, SHEETS.items(), strict=True):
+                heading = f"{_model_name(run, variant, method)}\n{words}"
+                picture(ax, found[f"{variant}/{method}/{kind}"], heading)
+
+
+def _losses_figure(run: Run) -> None:
+    title = "Training losses; dotted lines have the scripts' weights"
+    with figure(run, "losses", title, 1, len(LOSSES), (4.2, 3.2)) as axes:
+        for ax, (metric, words) in zip(axes.flat, LOSSES.items(), strict=True):
+            for at in run.settings("variant", "method"):
+                look = method_style(run, at["method"]) | {"label": plain(_model_name(run, **at))}
+                if at["variant"] != "text":
+                    look |= {"fillstyle": "none", "linestyle": ":"}
+                line(ax, run, metric, "epoch", look, **at)
+            label(ax, "epoch", words, log="y")
+
+
+def _claims(run: Run, published: Published) -> None:
     def means(metric: str) -> pd.Series:
         return pd.Series(
             {method: run.mean(metric, method=method, variant="text") for method in MODELS}
@@ -249,15 +223,15 @@ def report(run: Run) -> None:
             "{:.2f}×",
         )
 
+    def published_order(column: int) -> list[str]:
+        return sorted(published, key=lambda method: published[method][column])
+
     def ranking(metric: str, column: int) -> Finding:
-        ours, theirs = (
-            list(means(metric).sort_values().index),
-            sorted(published, key=lambda method: published[method][column]),
-        )
+        ours, theirs = list(means(metric).sort_values().index), published_order(column)
         return " < ".join(MODELS[method] for method in ours), [ours[0] == theirs[0], ours == theirs]
 
     def near_published() -> Finding:
-        if not is_fid:
+        if not _is_fid(run):
             raise Missing("only Inception's features give FID")
         return each(
             {MODELS[m]: value / published[m][1] for m, value in means("frechet").items()},
@@ -266,7 +240,7 @@ def report(run: Run) -> None:
         )
 
     for column, (metric, words) in enumerate(
-        {"reconstruction": "reconstruction", "frechet": score}.items()
+        {"reconstruction": "reconstruction", "frechet": _score_name(run)}.items()
     ):
         claim(
             run,
@@ -275,16 +249,13 @@ def report(run: Run) -> None:
             "at most 1.25× the better of the two, at γ = 1",
             partial(comparable, metric),
         )
-        order = " < ".join(
-            MODELS[m] for m in sorted(published, key=lambda method: published[method][column])
-        )
         claim(
             run,
             "Table 3",
             f"The models rank as published in {words}.",
             "the same order at γ = 1; partly for the same winner",
             partial(ranking, metric, column),
-            order,
+            " < ".join(MODELS[method] for method in published_order(column)),
         )
     claim(
         run,

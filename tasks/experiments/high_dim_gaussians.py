@@ -1,7 +1,13 @@
-"""Figure 6a: Gaussians that differ in two of many coordinates, beside the closed-form W."""
+"""Figure 6a: Gaussians that differ in two of many coordinates, beside the closed-form W.
+
+Both samples are standard normal in all but their first two coordinates. There θ moves the mean,
+scales the variance or sets the correlation. A method follows W if it sees these two coordinates
+through the noise of the others.
+"""
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,9 +31,8 @@ SETTINGS = {
 }
 FULL_SPACE = ("w", "sinkhorn", "tsw", "hcp", "hcp_grid")
 ROBUST = ("prw", "prhcp", "prhcp_grid")
-DIAGONALS = (
-    np.array([[1, 1], [1, -1]]) / 2**0.5
-)  # The eigenvectors of B, and so of all covariances.
+# The eigenvectors of B, and so of all the covariances.
+DIAGONALS = np.array([[1, 1], [1, -1]]) / 2**0.5
 
 
 def cells(cfg: DictConfig) -> Iterator[Spec]:
@@ -70,61 +75,40 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
 def report(run: Run) -> None:
     sizes = run.settings("n", "d")
     for number, size in enumerate(sizes):
-        suffix = f"_{number}" * bool(number)
-        for setting, words in SETTINGS.items():
-            table = by_method(run, "distance", "theta", setting=setting, **size)
-            table.loc[len(table)] = [
-                "true W",
-                *(
-                    f"{true_distance(setting, theta):.3g}"
-                    for theta in run.levels("theta", setting=setting)
-                ),
-            ]
-            write_table(
-                run,
-                f"{setting}{suffix}",
-                f"Mean distance ± standard deviation: {words}, {describe(size)}",
-                table,
-            )
-        title = (
-            f"Gaussians that differ in two coordinates, {describe(size)}; B swaps them; bands: "
-            "10–90% of trials"
-        )
-        with figure(run, f"gaussians{suffix}", title, 2, 3) as axes:
-            for (full, projected), (setting, words) in zip(axes.T, SETTINGS.items(), strict=True):
-                for method in run.methods:
-                    line(
-                        full if method in FULL_SPACE else projected,
-                        run,
-                        "distance",
-                        "theta",
-                        method_style(run, method),
-                        method=method,
-                        setting=setting,
-                        **size,
-                    )
-                thetas = np.linspace(
-                    min(run.levels("theta", setting=setting)),
-                    max(run.levels("theta", setting=setting)),
-                    81,
-                )
-                for ax, kind in (
-                    (full, "In the full space"),
-                    (projected, "By projections or kernels"),
-                ):
-                    ax.plot(
-                        thetas,
-                        [true_distance(setting, theta) for theta in thetas],
-                        label="true W",
-                        **REFERENCE,
-                    )
-                    label(ax, "θ", "distance", f"{kind}:\n{words}")
+        suffix = f"_{number}" if number else ""
+        _tables(run, size, suffix)
+        _figure(run, size, suffix)
+    _claims(run, sizes[-1])
 
+
+def _tables(run: Run, size: dict[str, Any], suffix: str) -> None:
+    for setting, words in SETTINGS.items():
+        table = by_method(run, "distance", "theta", setting=setting, **size)
+        truth = [true_distance(setting, theta) for theta in run.levels("theta", setting=setting)]
+        table.loc[len(table)] = ["true W", *(f"{value:.3g}" for value in truth)]
+        caption = f"Mean distance ± standard deviation: {words}, {describe(size)}"
+        write_table(run, f"{setting}{suffix}", caption, table)
+
+
+def _figure(run: Run, size: dict[str, Any], suffix: str) -> None:
+    title = f"Gaussians that differ in two coordinates, {describe(size)}; B swaps them"
+    with figure(run, f"gaussians{suffix}", title, 2, 3) as axes:
+        for (full, projected), (setting, words) in zip(axes.T, SETTINGS.items(), strict=True):
+            for method in run.methods:
+                ax, look = full if method in FULL_SPACE else projected, method_style(run, method)
+                line(ax, run, "distance", "theta", look, method=method, setting=setting, **size)
+            measured_at = run.levels("theta", setting=setting)
+            thetas = np.linspace(min(measured_at), max(measured_at), 81)
+            truth = [true_distance(setting, theta) for theta in thetas]
+            for ax, kind in ((full, "In the full space"), (projected, "By projections or kernels")):
+                ax.plot(thetas, truth, label="true W", **REFERENCE)
+                label(ax, "θ", "distance", f"{kind}:\n{words}")
+
+
+def _claims(run: Run, size: dict[str, Any]) -> None:
     def response(method: str, setting: str) -> float:
         """The slope of the method's mean against the true W: 1 follows it, 0 ignores it."""
-        means: pd.Series = run.curve(
-            "distance", "theta", method=method, setting=setting, **sizes[-1]
-        )
+        means: pd.Series = run.curve("distance", "theta", method=method, setting=setting, **size)
         truth = [true_distance(setting, theta) for theta in means.index]
         if np.ptp(truth) < 1e-9:
             raise Missing("the true W does not vary")

@@ -1,4 +1,8 @@
-"""Figures 2 and 3: the curves, what they keep apart, and the steps of Algorithm 1."""
+"""Figures 2 and 3: the curves, what they keep apart, and the steps of Algorithm 1.
+
+Three parts: the grid curves of low order; four modes put in order along a curve or a line, scored
+by the share of neighbours from one mode; and a small pair of samples taken through the algorithm.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,7 +14,16 @@ from hcp_core import hcp_plan, hilbert_order
 from tasks.harness.cells import Cell, Data, Kept, Output, Spec, grid, measured
 from tasks.harness.claims import claim, each
 from tasks.harness.errors import UserError
-from tasks.harness.figures import MARKERS, PALETTE, SOURCE, TARGET, cloud, figure, label
+from tasks.harness.figures import (
+    MARKERS,
+    PALETTE,
+    SOURCE,
+    TARGET,
+    cloud,
+    figure,
+    label,
+    label_plane,
+)
 from tasks.harness.results import Run
 from tasks.harness.tables import by_method, write_table
 from tasks.harness.timing import warm_up
@@ -92,6 +105,11 @@ def report(run: Run) -> None:
     )
     _algorithm_figure(run)
     _modes_figure(run)
+    _curves_figure(run)
+    _claims(run)
+
+
+def _curves_figure(run: Run) -> None:
     if orders := run.levels("k"):
         with figure(
             run,
@@ -109,8 +127,10 @@ def report(run: Run) -> None:
                     markevery=[0],
                 )
                 ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
-                label(ax, "first coordinate", "second coordinate", f"k = {k:g}")
+                label_plane(ax, f"k = {k:g}")
 
+
+def _claims(run: Run) -> None:
     claim(
         run,
         "Figure 2",
@@ -173,12 +193,7 @@ def _modes_figure(run: Run) -> None:
                 )
                 plane.scatter(*table[own, :2].T, label=f"mode {mode + 1}", **look)
                 ranks.scatter(np.flatnonzero(own), table[own, 2] + 1, **look)
-            label(
-                plane,
-                "first coordinate",
-                "second coordinate",
-                run.label(method) if along == "curve" else along,
-            )
+            label_plane(plane, run.label(method) if along == "curve" else along)
             label(ranks, "place in the order", "mode")
             ranks.set_yticks([1, 2, 3, 4])
 
@@ -233,16 +248,6 @@ def _algorithm_figure(run: Run) -> None:
                 xlabel="target point", ylabel="source point", title="3. Couple in that order"
             )
             ranks.set_yticks([0, 1], ["source", "target"])
-            label(
-                curves,
-                "first coordinate",
-                "second coordinate",
-                f"{run.label(method)}: 1. Follow the curves",
-            )
+            label_plane(curves, f"{run.label(method)}: 1. Follow the curves")
             label(ranks, "share of the mass along the curve", "", "2. Lay the points on a line")
-            label(
-                moves,
-                "first coordinate",
-                "second coordinate",
-                f"4. Pay in the plane: {run.mean('distance', method=method):.3f}",
-            )
+            label_plane(moves, f"4. Pay in the plane: {run.mean('distance', method=method):.3f}")

@@ -1,4 +1,9 @@
-"""Figure 10: autoencoders whose 2-d codes are pulled toward a ring or a disc."""
+"""Figure 10: autoencoders whose 2-d codes are pulled toward a ring or a disc.
+
+The loss is cross-entropy plus absolute error plus the weighted method, taken without its root
+between a batch's codes and a sample of the prior. After each epoch SW judges the test codes against
+the prior, and their reconstructions against the images.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -19,7 +24,11 @@ from tasks.harness.tables import by_method, stacked, write_table
 TITLE = "Autoencoders with a 2-d latent space"
 METRIC = "latent_sw"
 INNER_RADIUS = {"ring": 0.75, "disc": 0.0}
-SPACES = {"image_sw": "image space", "latent_sw": "latent space"}
+MEASURES = {
+    "latent_sw": "SW in latent space",
+    "image_sw": "SW in image space",
+    "train_reconstruction": "training reconstruction loss",
+}
 GROWTH_FROM, GROWTH = 12, 1.1  # From this epoch on, the penalty's weight grows so in each.
 SNAPSHOT_SHARES = (0.025, 0.1, 0.25, 0.5, 1.0)
 GRID_SIDE = 15
@@ -34,10 +43,8 @@ def cells(cfg: DictConfig) -> Iterator[Spec]:
 
 def draw_prior(name: str, rng: np.random.Generator, count: int) -> np.ndarray:
     """(count, 2) points, uniform by area."""
-    radius, angle = (
-        np.sqrt(rng.uniform(INNER_RADIUS[name] ** 2, 1, count)),
-        2 * np.pi * rng.random(count),
-    )
+    radius = np.sqrt(rng.uniform(INNER_RADIUS[name] ** 2, 1, count))
+    angle = 2 * np.pi * rng.random(count)
     return radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
 
 
@@ -54,9 +61,8 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
     test, target = images.test[rows], draw_prior(cell["prior"], rng, len(rows))
 
     def reconstruction(logits: torch.Tensor, inputs: torch.Tensor) -> torch.Tensor:
-        return functional.binary_cross_entropy_with_logits(logits, inputs) + functional.l1_loss(
-            logits.sigmoid(), inputs
-        )
+        entropy = functional.binary_cross_entropy_with_logits(logits, inputs)
+        return entropy + functional.l1_loss(logits.sigmoid(), inputs)
 
     def evaluate(model: Autoencoder, epoch: int) -> dict[str, Any]:
         codes = encode(model, test)
@@ -69,14 +75,13 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
         }
 
     weight = cfg.weights.get(cell.method.name, cfg.weights.other)
-    optimiser = partial(torch.optim.RMSprop, lr=cfg.learning_rate, alpha=0.9)
     recipe = Recipe(
-        mirrored,
-        2,
-        optimiser,
-        reconstruction,
-        partial(draw_prior, cell["prior"]),
-        lambda epoch: weight * GROWTH ** max(0, epoch - GROWTH_FROM + 1),
+        network=mirrored,
+        latent=2,
+        optimiser=partial(torch.optim.RMSprop, lr=cfg.learning_rate, alpha=0.9),
+        reconstruction=reconstruction,
+        prior=partial(draw_prior, cell["prior"]),
+        weight=lambda epoch: weight * GROWTH ** max(0, epoch - GROWTH_FROM + 1),
     )
     model, history = train(cell, cfg, images, recipe, evaluate)
 
@@ -104,51 +109,44 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
 def report(run: Run) -> None:
     priors, last = run.levels("prior"), run.config["epochs"]
     tables = {
-        words: by_method(run, metric, "prior", epoch=last) for metric, words in SPACES.items()
+        words: by_method(run, metric, "prior", epoch=last) for metric, words in MEASURES.items()
     }
-    write_table(run, "distance", f"SW to the target after epoch {last}", stacked("space", tables))
-    with figure(
-        run,
-        "convergence",
-        "SW from the test images' reconstructions to the images, and from their codes to the prior",
-        len(priors),
-        2,
-        (4, 2.8),
-    ) as axes:
-        for row, prior in zip(axes, priors, strict=True):
-            for ax, (metric, words) in zip(row, SPACES.items(), strict=True):
-                method_lines(ax, run, metric, "epoch", prior=prior)
-                label(ax, "epoch", "SW", f"{words}, {prior} prior", "y")
-    epochs = sorted(
-        {int(name.rpartition("/")[2]) for name in run.arrays if name.startswith("codes/")}
-    )
-    for prior in priors if epochs else []:
-        with figure(
-            run,
-            f"codes_{prior}",
-            f"Test codes in the latent plane against the {prior} prior",
-            len(run.methods),
-            len(epochs),
-            (1.9, 1.7),
-            dpi=95,
-        ) as axes:
-            for (row, column), ax in np.ndenumerate(axes):
-                cloud(ax, run.arrays.get(f"prior/{prior}", np.empty((0, 2))), True, "prior", 3)
-                cloud(
-                    ax,
-                    run.arrays.get(
-                        f"codes/{prior}/{run.methods[row]}/{epochs[column]}", np.empty((0, 2))
-                    ),
-                    False,
-                    "codes",
-                    2,
-                )
-                ax.set(
-                    title=f"epoch {epochs[column]}" * (row == 0),
-                    ylabel=plain(run.label(run.methods[row])) * (column == 0),
-                )
+    write_table(run, "distance", f"After epoch {last}", stacked("measure", tables))
+    _convergence_figure(run, priors)
+    for prior in priors:
+        _codes_figure(run, prior)
     _decoded_figure(run, priors, last)
+    _claims(run, priors, last)
 
+
+def _convergence_figure(run: Run, priors: list[str]) -> None:
+    title = "SW from the test images to their reconstructions, and from their codes to the prior"
+    with figure(run, "convergence", title, len(priors), len(MEASURES), (3.6, 2.7)) as axes:
+        for row, prior in zip(axes, priors, strict=True):
+            for ax, (metric, words) in zip(row, MEASURES.items(), strict=True):
+                method_lines(ax, run, metric, "epoch", prior=prior)
+                label(ax, "epoch", words, f"{prior} prior", "y")
+
+
+def _codes_figure(run: Run, prior: str) -> None:
+    kept = [name.split("/")[2:] for name in run.arrays if name.startswith(f"codes/{prior}/")]
+    if not kept:
+        return
+    methods = list(dict.fromkeys(method for method, _ in kept))
+    epochs = sorted({int(epoch) for _, epoch in kept})
+    title = f"Test codes in the latent plane against the {prior} prior"
+    with figure(run, f"codes_{prior}", title, len(methods), len(epochs), (1.9, 1.7), 95) as axes:
+        for (row, column), ax in np.ndenumerate(axes):
+            codes = run.arrays[f"codes/{prior}/{methods[row]}/{epochs[column]}"]
+            cloud(ax, run.arrays[f"prior/{prior}"], True, "prior", 3)
+            cloud(ax, codes, False, "codes", 2)
+        for ax, epoch in zip(axes[0], epochs, strict=True):
+            ax.set_title(f"epoch {epoch}")
+        for ax, method in zip(axes[:, 0], methods, strict=True):
+            ax.set_ylabel(plain(run.label(method)))
+
+
+def _claims(run: Run, priors: list[str], last: int) -> None:
     def ratios(metric: str, method: str, epochs: list[int]) -> dict[str, float]:
         def mean(name: str, prior: str) -> float:
             return run.mean(metric, method=name, prior=prior, epoch=epochs)

@@ -1,4 +1,9 @@
-"""Table 1: nearest-neighbour classification of ModelNet point clouds."""
+"""Table 1: nearest-neighbour classification of ModelNet point clouds.
+
+A trial draws training and test meshes from each class, and n points from each surface, scaled into
+the unit ball. A test cloud takes the vote of its nearest training clouds. Time is measured in two
+ways: for the whole matrix with each cloud prepared once, and pair by pair as in the paper.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,10 +17,10 @@ from omegaconf import DictConfig
 from tasks.classification import accuracy_leads, nearest_neighbour_labels
 from tasks.datasets.modelnet import Shape, find_shapes, point_pools, unit_ball
 from tasks.harness.cells import Cell, Data, Kept, Output, Spec, grid, measured, trial_rng
-from tasks.harness.claims import Finding, claim, each, paired_difference
+from tasks.harness.claims import Finding, claim, each, leads, paired_difference
 from tasks.harness.config import as_list
 from tasks.harness.errors import UserError
-from tasks.harness.figures import figure, label, method_lines, method_style, plain
+from tasks.harness.figures import figure, label, marks_only, method_lines, plain
 from tasks.harness.results import Run
 from tasks.harness.tables import by_method, write_table
 from tasks.harness.timing import timed, warm_up, warm_up_method
@@ -79,15 +84,16 @@ def load(cfg: DictConfig) -> Data:
         {split: [(classes.index(s.label), s.identity) for s in own] for split, own in trial.items()}
         for trial in drawn
     ]
-    notes = [
-        f"Classes with fewer meshes than asked for give all they have: {', '.join(sorted(short))}."
-    ] * bool(short)
+    notes = data.notes
+    if short:
+        names = ", ".join(sorted(short))
+        notes += (f"Classes with fewer meshes than asked for give all they have: {names}.",)
     size = len(next(iter(pools.values())))
     return replace(
         data,
         checksum=f"{data.checksum}-{size}",
         content=Clouds(classes, splits, pools),
-        notes=(*data.notes, *notes),
+        notes=notes,
     )
 
 
@@ -130,6 +136,13 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
 
 
 def report(run: Run) -> None:
+    _tables(run)
+    _accuracy_figure(run)
+    _confusion_figure(run, run.methods[0], max(run.levels("n")))
+    _claims(run, [n for n in run.levels("n") if n in SIZES])
+
+
+def _tables(run: Run) -> None:
     sizes = run.levels("n")
 
     def with_published(table: pd.DataFrame, values: dict[str, tuple[float, ...]]) -> pd.DataFrame:
@@ -164,56 +177,29 @@ def report(run: Run) -> None:
     write_table(
         run, "seconds_pair_by_pair", caption, with_published(pair_seconds, PUBLISHED_SECONDS)
     )
-    leads = accuracy_leads(run, "hcp", {f"n = {n}": {"n": n} for n in sizes})
+    differences = accuracy_leads(run, "hcp", {f"n = {n}": {"n": n} for n in sizes})
     write_table(
-        run, "differences", "Accuracy differences in points, with paired 95% intervals", leads
+        run, "differences", "Accuracy differences in points, with paired 95% intervals", differences
     )
 
-    with figure(
-        run,
-        "accuracy",
-        "Nearest-neighbour classification of point clouds; bands: 10–90% of trials",
-        1,
-        3,
-    ) as axes:
-        panels = {
-            "accuracy": (
-                "accuracy (%)",
-                "Accuracy; hollow marks are published",
-                PUBLISHED_ACCURACY,
-                "x",
-            ),
-            "seconds": ("seconds", "Each cloud prepared once", {}, "xy"),
-            "extrapolated_seconds": (
-                "seconds",
-                "Pair by pair, extrapolated",
-                PUBLISHED_SECONDS,
-                "xy",
-            ),
-        }
-        for ax, (metric, (unit, title, published, log)) in zip(
-            axes.flat, panels.items(), strict=True
-        ):
+
+def _accuracy_figure(run: Run) -> None:
+    panels: tuple[tuple[str, str, str, dict[str, tuple[float, ...]], str], ...] = (
+        ("accuracy", "accuracy (%)", "Accuracy", PUBLISHED_ACCURACY, "x"),
+        ("seconds", "seconds", "Each cloud prepared once", {}, "xy"),
+        ("extrapolated_seconds", "seconds", "Pair by pair, extrapolated", PUBLISHED_SECONDS, "xy"),
+    )
+    title = "Nearest-neighbour classification of point clouds"
+    if run.comparable:
+        title += "; hollow marks are published"
+    with figure(run, "accuracy", title, 1, len(panels)) as axes:
+        for ax, (metric, unit, words, published, log) in zip(axes.flat, panels, strict=True):
             method_lines(ax, run, metric, "n")
-            for method in (
-                method for method in run.methods if method in published and run.comparable
-            ):
-                look = method_style(run, method) | {
-                    "linestyle": "",
-                    "label": None,
-                    "fillstyle": "none",
-                    "markersize": 7,
-                }
-                ax.plot(SIZES[: len(published[method])], published[method], **look)
-            label(
-                ax,
-                "points per cloud, n",
-                unit,
-                title if run.comparable else title.split(";")[0],
-                log,
-            )
-    _confusion_figure(run, run.methods[0], max(sizes))
-    _claims(run, [n for n in sizes if n in SIZES])
+            for method, values in published.items():
+                if run.comparable and method in run.methods:
+                    look = marks_only(run, method, fillstyle="none", markersize=7)
+                    ax.plot(SIZES[: len(values)], values, **look)
+            label(ax, "points per cloud, n", unit, words, log)
 
 
 def _confusion_figure(run: Run, method: str, n: int) -> None:
@@ -262,17 +248,14 @@ def _claims(run: Run, sizes: list[int]) -> None:
     def rivals(n: int) -> list[str]:
         return run.levels("method", metric="accuracy", status="ok", n=n, method=RIVALS)
 
-    def leads() -> Finding:
+    def most_accurate() -> Finding:
         cases = {}
         for n in (n for n in sizes if n >= 500 and rivals(n)):
             best = max(rivals(n), key=lambda method: run.mean("accuracy", method=method, n=n))
             cases[f"n = {n}, over {run.label(best)}"] = paired_difference(
                 run, "accuracy", "hcp", best, n=n
             )
-        text = "; ".join(
-            f"{name}: {mean:+.1f} ± {half:.1f}" for name, (mean, half) in cases.items()
-        )
-        return text, [mean - half > 0 for mean, half in cases.values()]
+        return leads(cases)
 
     def fastest(metric: str) -> Finding:
         least = {
@@ -300,7 +283,7 @@ def _claims(run: Run, sizes: list[int]) -> None:
         "Table 1",
         "HCP is the most accurate from n = 500.",
         "its lead over the best rival that finished has a paired 95% interval above 0",
-        leads,
+        most_accurate,
         "+0.3, +1.7, +1.8",
     )
     for metric, way in (

@@ -1,4 +1,8 @@
-"""Figure 6b: every method's time against the sample size."""
+"""Figure 6b: every method's time against the sample size.
+
+A uniform sample of the unit cube is compared with one of the cube shifted by 1 along every axis.
+Each method runs at growing n until a cell passes the budget.
+"""
 
 from collections.abc import Iterator
 
@@ -29,18 +33,32 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
 
 
 def report(run: Run) -> None:
-    dims, large = run.levels("d"), [n for n in run.levels("n") if n >= LARGE]
+    _tables(run)
+    _figure(run)
+    _claims(run)
+
+
+def _tables(run: Run) -> None:
+    dims = run.levels("d")
     write_table(
         run,
         "seconds",
         "Mean seconds",
         stacked("d", {d: by_method(run, "seconds", "n", spread=False, d=d) for d in dims}),
     )
+
+
+def _figure(run: Run) -> None:
+    dims = run.levels("d")
     title = "Uniform samples of two cubes; a line ends where its method passes the budget"
     with figure(run, "runtime", title, 1, len(dims), (7.5, 4.8)) as axes:
         for ax, d in zip(axes.flat, dims, strict=True):
             method_lines(ax, run, "seconds", "n", d=d)
-            label(ax, "points per sample, n", "seconds", f"d = {d}; bands: 10–90% of trials", "xy")
+            label(ax, "points per sample, n", "seconds", f"d = {d}", "xy")
+
+
+def _claims(run: Run) -> None:
+    dims, large = run.levels("d"), [n for n in run.levels("n") if n >= LARGE]
 
     def times(method: str) -> pd.Series:
         return run.curve("seconds", "n", method=method, d=dims[0])

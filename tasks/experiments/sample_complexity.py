@@ -1,4 +1,8 @@
-"""Figure 7: how fast each distance between two samples of one Gaussian falls toward zero."""
+"""Figure 7: how fast each distance between two samples of one Gaussian falls toward zero.
+
+Both samples are standard normal, so the true distance is 0. The slope of log distance against
+log n is each method's rate, and is set beside the theorems' bounds.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -40,16 +44,22 @@ def proven_rate(method: str, d: int) -> str:
     return f"{-1 / (2 * max(2, dimension)):.3f}" if dimension else ""
 
 
+def _slope(run: Run, method: str, d: int) -> tuple[float, float]:
+    return log_slope(run, "distance", "n", method=method, d=d)
+
+
 def report(run: Run) -> None:
-    dims, tables = run.levels("d"), {}
+    _tables(run)
+    _figure(run)
+    _claims(run)
 
-    def slope(method: str, d: int) -> tuple[float, float]:
-        return log_slope(run, "distance", "n", method=method, d=d)
 
-    for d in dims:
+def _tables(run: Run) -> None:
+    tables = {}
+    for d in run.levels("d"):
         tables[d] = by_method(run, "distance", "n", spread=False, d=d)
         tables[d]["slope, 95% interval"] = [
-            estimate(partial(slope, method, d), ".3f") for method in run.methods
+            estimate(partial(_slope, run, method, d), ".3f") for method in run.methods
         ]
         tables[d]["theorem's bound"] = [proven_rate(method, d) for method in run.methods]
     write_table(
@@ -59,13 +69,21 @@ def report(run: Run) -> None:
         "Gaussian lacks",
         stacked("d", tables),
     )
-    title = "Two samples of one standard Gaussian (true distance 0); bands: 10–90% of trials"
+
+
+def _figure(run: Run) -> None:
+    dims = run.levels("d")
+    title = "Two samples of one standard Gaussian (true distance 0)"
     if 2 in dims:
         title += "\nAt d = 2 the subspace is the whole plane, so HCP's variants lie on HCP"
     with figure(run, "sample_complexity", title, 1, len(dims), (4.4, 3.8)) as axes:
         for ax, d in zip(axes.flat, dims, strict=True):
             method_lines(ax, run, "distance", "n", d=d)
             label(ax, "points per sample, n", "distance", f"d = {d}", "xy")
+
+
+def _claims(run: Run) -> None:
+    slope, dims = partial(_slope, run), run.levels("d")
 
     def alike(method: str, other: str) -> Finding:
         pairs = {d: (slope(method, d)[0], slope(other, d)[0]) for d in dims}

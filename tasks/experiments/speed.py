@@ -1,4 +1,8 @@
-"""Time and memory of HCP beside other packages' routines, against this suite's own targets."""
+"""Time and memory of HCP beside other packages' routines, against this suite's own targets.
+
+There are four kinds of work: one distance between a pair of samples, a matrix of distances, an
+autoencoder's penalty with its gradient, and the start of a new process.
+"""
 
 import os
 import shutil
@@ -143,16 +147,20 @@ def _start_up(cell: Cell, cfg: DictConfig) -> Output:
         }
         for metric, code in START_UP.items():
             command = [sys.executable, "-c", f"import numpy as np; from hcp_core import *; {code}"]
-            yield measured(
-                metric,
-                timed(partial(subprocess.run, command, cwd=folder, env=environment, check=True), 3)[
-                    1
-                ],
-            )
+            start = partial(subprocess.run, command, cwd=folder, env=environment, check=True)
+            yield measured(metric, timed(start, 3)[1])
 
 
 def report(run: Run) -> None:
-    kinds, dims, cores = run.levels("kind"), run.levels("d"), run.config["threads"]
+    cores = run.config["threads"]
+    _pair_tables(run, cores)
+    _other_work_table(run)
+    _figures(run, cores)
+    _claims(run, cores)
+
+
+def _pair_tables(run: Run, cores: int) -> None:
+    kinds, dims = run.levels("kind"), run.levels("d")
     for count in sorted(run.levels("cores"), reverse=True):
         threads = f"{count:g} thread" + "s" * (count != 1)
         tables = {
@@ -175,6 +183,10 @@ def report(run: Run) -> None:
             f"Seconds for one distance, {threads}",
             stacked("data", tables),
         )
+
+
+def _figures(run: Run, cores: int) -> None:
+    kinds, dims = run.levels("kind"), run.levels("d")
     for name, metric, count in (
         ("seconds", "seconds", cores),
         ("seconds_one_thread", "seconds", 1),
@@ -189,6 +201,9 @@ def report(run: Run) -> None:
                 label(
                     ax, "points per sample, n", metric, f"{kinds[row]}, d = {dims[column]:g}", "xy"
                 )
+
+
+def _other_work_table(run: Run) -> None:
     others = run.rows(work=["matrix", "penalty", "start_up"])
     keys = others[["work", "method", "metric"]].drop_duplicates().to_numpy()
     rows = [
@@ -201,7 +216,6 @@ def report(run: Run) -> None:
         "The pairwise matrix, an autoencoder's penalty, and start-up",
         pd.DataFrame(rows, columns=["work", "method", "metric", "value"]),
     )
-    _claims(run, cores)
 
 
 def _claims(run: Run, cores: int) -> None:

@@ -1,4 +1,8 @@
-"""Figure 5: PRHCP against the subspace's dimension q, for samples that differ in q* coordinates."""
+"""Figure 5: PRHCP against the subspace's dimension q, for samples that differ in q* coordinates.
+
+The source is uniform in [−1, 1]ᵈ. The target is the same points with their first q* coordinates
+moved outward by 2, so the true W is 2√q*. PRHCP searches a subspace of each dimension q.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -39,6 +43,12 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
 
 
 def report(run: Run) -> None:
+    _tables(run)
+    _figure(run)
+    _claims(run)
+
+
+def _tables(run: Run) -> None:
     stars, sizes = run.levels("q_star"), run.settings("n", "d")
     shown = [q for q in run.levels("q") if q in TABLED or len(run.levels("q")) < 10]
     tables = {
@@ -54,10 +64,11 @@ def report(run: Run) -> None:
         "Mean distance ± standard deviation over trials",
         stacked("setting", tables),
     )
-    title = (
-        "Uniform points, and the same points pushed apart in q* coordinates; bands: 10–90% of "
-        "trials"
-    )
+
+
+def _figure(run: Run) -> None:
+    stars, sizes = run.levels("q_star"), run.settings("n", "d")
+    title = "Uniform points, and the same points pushed apart in q* coordinates"
     with figure(run, "subspace_dimension", title, len(sizes), len(stars), (2.9, 2.8)) as axes:
         for (row, column), ax in np.ndenumerate(axes):
             method_lines(ax, run, "distance", "q", q_star=stars[column], **sizes[row])
@@ -68,6 +79,10 @@ def report(run: Run) -> None:
                 "distance",
                 f"q* = {stars[column]}, {describe(sizes[row])}",
             )
+
+
+def _claims(run: Run) -> None:
+    stars, sizes = run.levels("q_star"), run.settings("n", "d")
 
     def curves(method: str) -> dict[int, pd.Series]:
         return {

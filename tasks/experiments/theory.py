@@ -1,4 +1,8 @@
-"""The paper's theorems, properties and examples, checked numerically."""
+"""The paper's theorems, properties and examples, checked numerically.
+
+Inequalities and equalities are checked as ratios on random mixtures. Rates are slopes fitted to
+distances whose true value is 0. `tasks.theorems` computes the quantities themselves.
+"""
 
 import math
 from collections.abc import Iterator
@@ -79,12 +83,8 @@ def cells(cfg: DictConfig) -> Iterator[Spec]:
 def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
     with off_the_clock():
         from tasks import theorems
-    part, curve, n, d = (
-        cell["part"],
-        CURVES[cell.method.name],
-        cell.setting.get("n", 0),
-        cell.setting.get("d", 0),
-    )
+    part, curve = cell["part"], CURVES[cell.method.name]
+    n, d = cell.setting.get("n", 0), cell.setting.get("d", 0)
     rng = cell.data_rng(part, n, d)
     if part == "ratios":
         values = theorems.ratios(rng, curve)
@@ -110,10 +110,17 @@ def order_bound(n: int, d: int, k: Any) -> Any:
     return 2.0 ** (-d * k / max(d, 2)) + n ** (-1 / (2 * max(d, 2))) + d**0.5 / 2.0**k
 
 
-def report(run: Run) -> None:
-    def slope(part: str, method: str, d: int) -> tuple[float, float]:
-        return log_slope(run, "distance", "n", part=part, method=method, d=d)
+def _slope(run: Run, part: str, method: str, d: int) -> tuple[float, float]:
+    return log_slope(run, "distance", "n", part=part, method=method, d=d)
 
+
+def report(run: Run) -> None:
+    _rates_table(run)
+    _figure(run)
+    _claims(run)
+
+
+def _rates_table(run: Run) -> None:
     cases = [
         (part, method, int(d))
         for part in RATES
@@ -125,7 +132,7 @@ def report(run: Run) -> None:
             *RATES[part],
             run.label(m),
             d,
-            estimate(partial(slope, part, m, d), ".3f"),
+            estimate(partial(_slope, run, part, m, d), ".3f"),
             f"{rate(part, m, d):.3f}",
         ]
         for part, m, d in cases
@@ -137,8 +144,9 @@ def report(run: Run) -> None:
         "Log-log slopes in n. The proofs cover the grid curves only",
         pd.DataFrame(rows, columns=columns),
     )
-    _figure(run)
 
+
+def _claims(run: Run) -> None:
     def ratio(metric: str, equal: bool) -> Finding:
         values = {run.label(m): run.values(metric, method=m)["value"] for m in HILBERT}
         text = "; ".join(
@@ -147,7 +155,7 @@ def report(run: Run) -> None:
         return text, [(abs(own - 1) if equal else own - 1).max() <= 1e-6 for own in values.values()]
 
     def converges(part: str, method: str) -> Finding:
-        found = {f"d = {d:g}": slope(part, method, d) for d in run.levels("d", part=part)}
+        found = {f"d = {d:g}": _slope(run, part, method, d) for d in run.levels("d", part=part)}
         return slopes(
             found,
             lambda name, value: value <= rate(part, method, int(name.split()[-1])) + SLOPE_SLACK,
@@ -251,10 +259,7 @@ def report(run: Run) -> None:
 
 def _figure(run: Run) -> None:
     panels = [(part, int(d)) for part in (*RATES, "order") for d in run.levels("d", part=part)]
-    title = (
-        "Convergence beside the theorems' bounds; a rate is drawn from the first point; bands: "
-        "10–90% of trials"
-    )
+    title = "Convergence beside the theorems' bounds; a rate is drawn from the first point"
     with figure(run, "theory", title, -(-(len(panels) + 1) // 4), 4, (3.1, 2.7), dpi=95) as axes:
         for ax, (part, d) in zip(axes.flat, panels, strict=False):
             by = "k" if part == "order" else "n"

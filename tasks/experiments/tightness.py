@@ -1,4 +1,8 @@
-"""How close to the Wasserstein distance each fast plan comes, for the time that it takes."""
+"""How close to the Wasserstein distance each fast plan comes, for the time that it takes.
+
+Each method runs at growing effort, such as rounds or plans, on six pairs of samples. Its excess
+over exact W is drawn against its time, and refinement is judged in the time of 64 BSP-OT plans.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -113,12 +117,35 @@ def in_equal_time(run: Run, pair: str) -> tuple[pd.Series, pd.Series]:
 
 
 def report(run: Run) -> None:
-    pairs, rows = run.levels("pair"), []
-    title = (
-        f"Cost over W against time, n = {max(run.levels('n'))}; each mark has its own seed and "
-        "setting of a "
-        "method's effort"
-    )
+    _table(run)
+    _figure(run)
+    _claims(run)
+
+
+def _table(run: Run) -> None:
+    rows = []
+    for pair in run.levels("pair"):
+        with suppress(Missing):
+            theirs, ours = in_equal_time(run, pair)
+            plain = trade_off(run, pair, "hcp_refined")["excess"].get(0, np.nan)
+            rows.append(
+                {
+                    "pair": PAIRS[pair],
+                    "plain HCP (%)": f"{plain:.1f}",
+                    "BSP-OT (%)": f"{theirs.excess:.2f}",
+                    "BSP-OT (s)": f"{theirs.seconds:.3f}",
+                    "refined HCP (%)": f"{ours.excess:.2f}",
+                    "refined HCP (s)": f"{ours.seconds:.3f}",
+                    "rounds": ours.name,
+                }
+            )
+    caption = "Excess over W within the time of 64 BSP-OT plans"
+    write_table(run, "equal_time", caption, pd.DataFrame(rows))
+
+
+def _figure(run: Run) -> None:
+    pairs, n = run.levels("pair"), max(run.levels("n"))
+    title = f"Cost over W against time, n = {n}; each mark has its own seed and effort"
     with figure(run, "tightness", title, -(-len(pairs) // 3), min(len(pairs), 3)) as axes:
         for ax, pair in zip(axes.flat, pairs, strict=False):
             for method in (method for method in run.methods if method != "w"):
@@ -131,23 +158,13 @@ def report(run: Run) -> None:
                     )
             label(ax, "seconds", "cost / W − 1 (%)", PAIRS[pair], "xy")
 
-    def check(pair: str) -> Finding:
-        theirs, ours = in_equal_time(run, pair)
-        plain = trade_off(run, pair, "hcp_refined")["excess"].get(0, np.nan)
-        row = [
-            f"{plain:.1f}",
-            f"{theirs.excess:.2f}",
-            f"{theirs.seconds:.3f}",
-            f"{ours.excess:.2f}",
-            f"{ours.seconds:.3f}",
-            ours.name,
-        ]
-        rows.append([PAIRS[pair], *row])
-        return f"{ours.excess:.2f}% against {theirs.excess:.2f}%", [
-            ours.excess <= max(theirs.excess / 2, 0.3)
-        ]
 
-    for pair in pairs:
+def _claims(run: Run) -> None:
+    def check(pair: str) -> Finding:
+        theirs, ours = (side.excess for side in in_equal_time(run, pair))
+        return f"{ours:.2f}% against {theirs:.2f}%", [ours <= max(theirs / 2, 0.3)]
+
+    for pair in run.levels("pair"):
         statement = (
             f"On {PAIRS[pair]}, refined HCP comes closer to W than 64 BSP-OT plans in their time."
         )
@@ -158,18 +175,3 @@ def report(run: Run) -> None:
             "at most half BSP-OT's excess over W, or within 0.3% of W",
             partial(check, pair),
         )
-    columns = [
-        "pair",
-        "plain HCP (%)",
-        "BSP-OT (%)",
-        "BSP-OT (s)",
-        "refined HCP (%)",
-        "refined HCP (s)",
-        "rounds",
-    ]
-    write_table(
-        run,
-        "equal_time",
-        "Excess over W within the time of 64 BSP-OT plans",
-        pd.DataFrame(rows, columns=columns),
-    )

@@ -71,6 +71,12 @@ def paired_difference(
     return interval((left - right).dropna())
 
 
+def leads(differences: dict[str, tuple[float, float]]) -> Finding:
+    """The finding that lists named `paired_difference`s and tests that each lies above 0."""
+    text = "; ".join(f"{name}: {plus_minus(*own, '+.1f')}" for name, own in differences.items())
+    return text, [mean > half for mean, half in differences.values()]
+
+
 def log_slope(run: Run, metric: str, by: str, **where: Any) -> tuple[float, float]:
     """The slope of log mean(metric) against log `by`, and the half-width of its 95% interval.
 

@@ -26,6 +26,7 @@ REFERENCE: dict[str, Any] = {
     "linewidth": 2,
     "zorder": 5,
 }
+BAND = "band"  # Marks the spread that `line` draws, so that the title can explain it.
 STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -61,7 +62,9 @@ def figure(
         canvas = Figure((width, panel[1] * rows + 1.0), layout="constrained")
         axes = canvas.subplots(rows, columns, squeeze=False)
         yield axes
-        canvas.suptitle(plain(f"{title}\n({run.origin})"), fontsize=10)
+        banded = any(part.get_gid() == BAND for ax in axes.flat for part in ax.collections)
+        origin = f"{run.origin}; bands: 10–90% of trials" if banded else run.origin
+        canvas.suptitle(plain(f"{title}\n({origin})"), fontsize=10)
         legend = {
             label: handle
             for ax in axes.flat
@@ -101,19 +104,19 @@ def line(ax: Any, run: Run, metric: str, by: str, style: dict[str, Any], **where
     groups = rows.groupby(by)["value"]
     means = groups.mean()
     ax.plot(means.index, means, markevery=max(1, len(means) // 8), **style)
-    ax.fill_between(
-        means.index,
-        groups.quantile(0.1),
-        groups.quantile(0.9),
-        color=style["color"],
-        alpha=0.13,
-        linewidth=0,
-    )
+    if groups.size().max() > 1:
+        low, high = groups.quantile(0.1), groups.quantile(0.9)
+        ax.fill_between(means.index, low, high, color=style["color"], alpha=0.13, lw=0, gid=BAND)
 
 
 def method_lines(ax: Any, run: Run, metric: str, by: str, **where: Any) -> None:
     for method in run.methods:
         line(ax, run, metric, by, method_style(run, method), method=method, **where)
+
+
+def marks_only(run: Run, method: str, **look: Any) -> dict[str, Any]:
+    """The method's marker without its line, and out of the legend unless `look` has a label."""
+    return method_style(run, method) | {"linestyle": "", "label": None} | look
 
 
 def label(ax: Any, x: str, y: str, title: str = "", log: str = "") -> None:
@@ -138,6 +141,10 @@ def cloud(
         *points.T[:2], s=size, linewidths=0, label=name, rasterized=len(points) > 300, **look
     )
     ax.set_aspect("equal", adjustable="datalim")
+
+
+def label_plane(ax: Any, title: str) -> None:
+    label(ax, "first coordinate", "second coordinate", title)
 
 
 def picture(ax: Any, image: np.ndarray, title: str = "") -> None:

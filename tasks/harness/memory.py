@@ -25,9 +25,8 @@ def require_memory(cell: Cell, n: int, m: int) -> None:
 
 def with_peak_memory(call: Callable[[], Result]) -> tuple[Result, float | None]:
     """The result of `call`, and by how many megabytes it raised the peak. Linux only."""
-    with suppress(
-        OSError, AttributeError
-    ):  # Freed memory that is kept for reuse would hide a rise.
+    # Freed memory that is kept for reuse would hide a rise.
+    with suppress(OSError, AttributeError):
         ctypes.CDLL("libc.so.6").malloc_trim(0)
     try:
         Path("/proc/self/clear_refs").write_text("5")

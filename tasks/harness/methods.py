@@ -44,9 +44,6 @@ class Method:
         right = list(zip(ys, weights_y or [None] * len(ys), strict=True))
         return np.array([[float(self(x, y, a, b, **offered)) for y, b in right] for x, a in left])
 
-    def takes(self, argument: str) -> bool:
-        return argument in _parameters(self.function)
-
     def arguments(self, function: str, offered: dict[str, Any]) -> dict[str, Any]:
         """What `function` takes of the options and `offered`. An unknown option makes it fail."""
         own = _parameters(function)

@@ -95,7 +95,7 @@ def _figure(run: Run, by: str, others: list[str]) -> None:
     with figure(
         run,
         "sweep",
-        f"{run.info['experiment']} against {by}; bands: 10–90% of trials",
+        f"{run.info['experiment']} against {by}",
         len(metrics),
         len(panels),
     ) as axes:

@@ -36,16 +36,14 @@ def timed(call: Callable[[], Result], repeat_for: float = 0.0) -> tuple[Result, 
     return result, statistics.median(times)
 
 
-def warm_up_method(cell: Cell, x: np.ndarray, y: np.ndarray, **offered: Any) -> None:
-    """Warm the cell's method on a few of the points, and the kernels for large samples."""
+def warm_up_method(
+    cell: Cell, x: np.ndarray, y: np.ndarray, weighted: bool = False, **offered: Any
+) -> None:
+    """Warm the cell's method on a few of the points, and the kernels that large samples take."""
     require_memory(cell, len(x), len(y))
     few = min(WARM_UP_POINTS, len(x), len(y))
-    warm_up(cell.method.name, lambda: cell.method(x[:few], y[:few], seed=0, **offered))
-    warm_up_large(x, y)
-
-
-def warm_up_large(x: np.ndarray, y: np.ndarray, weighted: bool = False) -> None:
-    """Large samples have kernels of their own."""
+    weights = np.arange(few) + 1 if weighted else None
+    warm_up(cell.method.name, lambda: cell.method(x[:few], y[:few], weights, seed=0, **offered))
 
     def order_many() -> None:
         points = np.random.default_rng(0).random((100_000, 2))
@@ -66,5 +64,6 @@ def distance_and_time(
 
 
 def distance_only(cell: Cell, x: np.ndarray, y: np.ndarray, **offered: Any) -> dict[str, Any]:
+    """The one record of a cell whose time is of no interest."""
     warm_up_method(cell, x, y, **offered)
     return measured("distance", cell.method(x, y, seed=cell.seed, **offered))
