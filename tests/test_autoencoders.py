@@ -12,7 +12,7 @@ from pytest import approx
 from scipy.linalg import sqrtm
 
 from baselines import wasserstein
-from tasks.autoencoders.frechet import frechet_distance
+from tasks.autoencoders.frechet import feature_map, frechet_distance
 from tasks.autoencoders.networks import dcgan, mirrored
 from tasks.autoencoders.training import Recipe, encode, read_checkpoint, train
 from tasks.datasets.images import Images, load_images, read_idx
@@ -69,6 +69,26 @@ def test_frechet_with_singular_covariances(rng):
     x -= x.mean(0)
     assert frechet_distance(x, x) == approx(0, abs=1e-9)
     assert frechet_distance(x, 3 * x + 1) == approx(40 + 4 * np.trace(np.cov(x.T)))
+
+
+def test_pixel_features_are_block_means(rng):
+    images, choice = rng.random((3, 1, 4, 4)), {"kind": "pixels", "source": None, "side": 2}
+    found = feature_map(OmegaConf.create(choice), "cpu", False)(images)
+    assert found == approx(images.reshape(3, 2, 2, 2, 2).mean((2, 4)).reshape(3, 4))
+
+
+def test_an_encoder_sees_grey_images_as_normalised_colour(tmp_path, rng):
+    from transformers import ResNetConfig, ResNetModel
+
+    torch.manual_seed(0)
+    model = ResNetModel(ResNetConfig(embedding_size=4, hidden_sizes=[8], depths=[1])).eval()
+    model.save_pretrained(tmp_path / "model")
+    images = rng.random((3, 1, 16, 16))
+    mean, std = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]])[..., None, None]
+    expected = model(torch.tensor((images - mean) / std).float()).pooler_output.flatten(1)
+    choice = {"kind": "encoder", "source": str(tmp_path / "model"), "side": 16}
+    found = feature_map(OmegaConf.create(choice), "cpu", False)(images)
+    assert found == approx(expected.detach().numpy(), abs=1e-5)
 
 
 @pytest.mark.parametrize("name", PENALTIES)
@@ -176,3 +196,7 @@ def test_celeba_with_gaps_and_with_a_partition_file(zipped, tmp_path):
     assert parts() == [[3, 900 % 256], [190_000 % 256, 200_001 % 256]]
     (tmp_path / "list_eval_partition.txt").write_bytes(b"000003.jpg 2\r\n170000.jpg 0\r\n")
     assert parts() == [[900 % 256, 170_000 % 256], [3, 190_000 % 256, 200_001 % 256]]
+    for content, cause in (("", "is empty"), ("000003.jpg 2\n000900.jpg 3\n", "row 2")):
+        (tmp_path / "list_eval_partition.txt").write_text(content)
+        with pytest.raises(UserError, match=cause):
+            parts()

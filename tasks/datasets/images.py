@@ -162,20 +162,18 @@ def _celeba(cfg: DictConfig) -> Data:
 
 def _partition(root: Path) -> dict[int, int]:
     """By image number, the part that `list_eval_partition.txt` gives, if that file is there."""
-    for path in (folder / "list_eval_partition.txt" for folder in (root, root.parent)):
-        if path.is_file():
-            lines = [
-                (number, line.strip())
-                for number, line in enumerate(decode(read_bytes(path), path).split("\n"), 1)
-                if line.strip()
-            ]
-            found = {
-                number: re.fullmatch(r"(\d+)\.\w+[\s,;]+([012])", line) for number, line in lines
-            }
-            if bad := [number for number, match in found.items() if not match]:
-                raise UserError(f"{path}, row {bad[0]}: expected an image's name and 0, 1 or 2")
-            return {int(match[1]): int(match[2]) for match in found.values() if match}
-    return {}
+    places = (folder / "list_eval_partition.txt" for folder in (root, root.parent))
+    if not (path := next(filter(Path.is_file, places), None)):
+        return {}
+    parts = {}
+    for row, line in enumerate(decode(read_bytes(path), path).split("\n"), 1):
+        if match := re.fullmatch(r"(\d+)\.\w+[\s,;]+([012])", line.strip()):
+            parts[int(match[1])] = int(match[2])
+        elif line.strip():
+            raise UserError(f"{path}, row {row}: expected an image's name and 0, 1 or 2")
+    if not parts:
+        raise UserError(f"{path} is empty; get it again, or delete it to use the official parts")
+    return parts
 
 
 def _folder(cfg: DictConfig) -> Data:

@@ -83,7 +83,10 @@ def _figure(run: Run, dims: list[int], orders: list[int]) -> None:
         for method in _without_order(run):
             line(ax, run, metric, by, method_style(run, method), method=method, **where)
 
-    title = "Two uniform samples of the unit cube; the median curve (HCP) has no k"
+    title = (
+        "Two uniform samples of the unit cube. The grid has 2^k cells a side, and its lines often "
+        "coincide; plain HCP has no k"
+    )
     with figure(run, "curve_order", title, 2, len(dims) + 1) as axes:
         for row, metric in zip(axes, ("distance", "seconds"), strict=True):
             for ax, d in zip(row, dims, strict=False):

@@ -91,7 +91,7 @@ def _tables(run: Run, size: dict[str, Any], suffix: str) -> None:
 
 
 def _figure(run: Run, size: dict[str, Any], suffix: str) -> None:
-    title = f"Gaussians that differ in two coordinates, {describe(size)}; B swaps them"
+    title = f"Gaussians that differ in two coordinates, {describe(size)}; B = [[0, 1], [1, 0]]"
     with figure(run, f"gaussians{suffix}", title, 2, 3) as axes:
         for (full, projected), (setting, words) in zip(axes.T, SETTINGS.items(), strict=True):
             for method in run.methods:

@@ -65,6 +65,13 @@ RATES = {
     "discrete": ("Corollary 3.4", "ten atoms against their sample"),
     "projected": ("Theorem 6", f"IPRHCP of two uniform samples in {PROJECTED_FROM} dimensions"),
 }
+PANELS = {
+    "uniform": "two samples of a cube",
+    "separated": "two samples of two squares",
+    "discrete": "ten atoms and their sample",
+    "projected": "IPRHCP of two samples of a cube",
+    "order": "a cube and its sample on the grid",
+}
 
 
 def cells(cfg: DictConfig) -> Iterator[Spec]:
@@ -260,7 +267,7 @@ def _claims(run: Run) -> None:
 def _figure(run: Run) -> None:
     panels = [(part, int(d)) for part in (*RATES, "order") for d in run.levels("d", part=part)]
     title = "Convergence beside the theorems' bounds; a rate is drawn from the first point"
-    with figure(run, "theory", title, -(-(len(panels) + 1) // 4), 4, (3.1, 2.7), dpi=95) as axes:
+    with figure(run, "theory", title, -(-(len(panels) + 1) // 4), 4, (3.1, 2.9), dpi=95) as axes:
         for ax, (part, d) in zip(axes.flat, panels, strict=False):
             by = "k" if part == "order" else "n"
             method_lines(ax, run, "distance", by, part=part, d=d)
@@ -278,13 +285,13 @@ def _figure(run: Run) -> None:
                 ax,
                 "grid order, k" if by == "k" else "points, n",
                 "distance",
-                f"{source}: {part}, d = {d}",
+                f"{source}, d = {d}:\n{PANELS[part]}",
                 "y" if by == "k" else "xy",
             )
         ax, thetas = axes.flat[len(panels)], np.array(THETAS)
         method_lines(ax, run, "example_1", "theta")
         ax.plot(thetas, np.sqrt(2 * thetas**2 + 1 / 8), **REFERENCE)
         ax.plot(thetas, 2**0.5 * thetas, color="0.5", label="W")
-        label(ax, "θ", "distance", "Example 1")
+        label(ax, "θ", "distance", "Example 1:\nfour points, two of which move by 2θ")
         for unused in axes.flat[len(panels) + 1 :]:
             unused.set_axis_off()

@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 from PIL import Image
@@ -72,7 +73,12 @@ def figure(
         }
         if legend:
             count = min(len(legend), int(width / (0.7 + 0.07 * max(map(len, legend)))))
-            canvas.legend(legend.values(), legend, loc="outside lower center", ncols=max(count, 1))
+            key = canvas.legend(
+                legend.values(), legend, loc="outside lower center", ncols=max(count, 1)
+            )
+            for handle in key.legend_handles:
+                if isinstance(handle, PathCollection):  # A cloud's own dots are too small here.
+                    handle.set_sizes([25])
         for suffix, metadata in (("png", {"Software": None}), ("pdf", {"CreationDate": None})):
             with replacing(run.folder / f"{name}.{suffix}") as path:
                 canvas.savefig(path, dpi=dpi, metadata=metadata)
