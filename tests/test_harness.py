@@ -7,6 +7,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -14,6 +15,7 @@ from pytest import approx
 from tasks import report
 from tasks.harness.claims import claim, interval, log_slope
 from tasks.harness.errors import UserError
+from tasks.harness.methods import Method, imported
 from tasks.harness.results import as_text, read_run, write_records
 from tasks.harness.tables import latex_text, markdown_text
 from tasks.harness.worker import Worker
@@ -256,3 +258,18 @@ def test_the_script_names_an_unsupported_python(tmp_path):
         [script], env=os.environ | {"PYTHON": "false"}, capture_output=True, text=True
     )
     assert done.returncode == 2 and "Python 3.11 to 3.13" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("function", "pairwise", "options"),
+    [
+        ("hcp_core.hcp", "hcp_core.pairwise", {"refine": 2}),
+        ("baselines.mmd", "baselines.kernel_mmd.pairwise", {"kernel": "imq"}),
+    ],
+)
+def test_a_matrix_obeys_options_that_its_fast_path_lacks(function, pairwise, options, rng):
+    xs, ys = rng.normal(size=(2, 2, 30, 2))
+    found = Method("m", function, "", pairwise, options).matrix(xs, ys)
+    expected = [[imported(function)(x, y, **options) for y in ys] for x in xs]
+    np.testing.assert_allclose(found, expected)
+    assert not np.allclose(found, imported(pairwise)(xs, ys))

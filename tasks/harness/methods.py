@@ -34,8 +34,11 @@ class Method:
     def matrix(
         self, xs: Any, ys: Any, weights_x: Any = None, weights_y: Any = None, **offered: Any
     ) -> np.ndarray:
-        """(S, T) distances, by the method's own pairwise function or else pair by pair."""
-        if self.pairwise:
+        """(S, T) distances, by the method's own pairwise function or else pair by pair.
+
+        An option that only `function` takes, such as HCP's `refine`, also goes pair by pair.
+        """
+        if self.pairwise and self.options.keys() <= _parameters(self.pairwise):
             weights = {} if weights_x is None else {"weights_x": weights_x, "weights_y": weights_y}
             return imported(self.pairwise)(
                 xs, ys, **weights, **self.arguments(self.pairwise, offered)
@@ -47,12 +50,8 @@ class Method:
     def arguments(self, function: str, offered: dict[str, Any]) -> dict[str, Any]:
         """What `function` takes of the options and `offered`. An unknown option makes it fail."""
         own = _parameters(function)
-        other = _parameters(
-            self.function if function == self.pairwise else self.pairwise or function
-        )
-        options = {
-            key: value for key, value in self.options.items() if key in own or key not in other
-        }
+        for_matrices = _parameters(self.pairwise or function) - own
+        options = {key: value for key, value in self.options.items() if key not in for_matrices}
         return options | {key: value for key, value in offered.items() if key in own}
 
 
