@@ -121,9 +121,8 @@ def pairwise(
         """Two forms of the points whose product is the exponent −r² / 2."""
         points = (side.points - centre) / width
         half, one = -(points * points).sum(1, keepdims=True) / 2, np.ones((len(points), 1))
-        return np.hstack([points, half, one], dtype=dtype), np.hstack(
-            [points, one, half], dtype=dtype
-        ).T.copy()
+        rows, cols = np.hstack([points, half, one]), np.hstack([points, one, half])
+        return rows.astype(dtype), cols.T.astype(dtype, order="C")
 
     def own_terms(side: Collection, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
         mass, spans = side.probabilities, map(side.span, range(len(side)))
@@ -136,9 +135,8 @@ def pairwise(
     (x_rows, x_cols), (y_rows, y_cols) = lifted(x), lifted(y)
     with threadpool_limits(1):
         own = own_terms(x, x_rows, x_cols)[:, None] + own_terms(y, y_rows, y_cols)
-        return np.sqrt(
-            np.maximum(own - 2 * np.array(thread_map(cross_terms, range(len(x)), threads)), 0)
-        )
+        cross = np.array(thread_map(cross_terms, range(len(x)), threads))
+    return np.sqrt(np.maximum(own - 2 * cross, 0))
 
 
 def _smoothed(mass: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:

@@ -69,10 +69,8 @@ def _best_direction(
     weights = [None if (w == w[0]).all() else w[None] / w.max() for w in (s.a, s.b)]
 
     def objective(direction: np.ndarray) -> tuple[float, np.ndarray]:
-        left, right = (
-            Sample((s.x @ direction)[None], weights[0]),
-            Sample((s.y @ direction)[None], weights[1]),
-        )
+        left = Sample((s.x @ direction)[None], weights[0])
+        right = Sample((s.y @ direction)[None], weights[1])
         plan = as_plan(left, right, curve_coupling(left, right, LINE, 1))
         gaps = left.points[0, plan.rows] - right.points[0, plan.cols]
         value, slopes = power_gradient(gaps, plan.mass, p)

@@ -134,17 +134,13 @@ def _grow(
     points: np.ndarray, depth: int, branching: int, draws: np.ndarray
 ) -> tuple[np.ndarray, ...]:
     size, most = len(points), len(draws)
-    parent, pivots, level = (
-        np.zeros(most, np.int64),
-        np.zeros(most, np.int64),
-        np.zeros(most, np.int64),
-    )
+    parent = np.zeros(most, np.int64)
+    pivots = np.zeros(most, np.int64)
+    level = np.zeros(most, np.int64)
     children, spans = np.zeros((most, 2), np.int64), np.zeros((most, 2), np.int64)
-    means, rows, leaves = (
-        np.zeros((most, points.shape[1])),
-        np.arange(size),
-        np.zeros(size, np.int64),
-    )
+    means = np.zeros((most, points.shape[1]))
+    rows = np.arange(size)
+    leaves = np.zeros(size, np.int64)
     gaps, nearest = np.empty(size), np.empty(size, np.int64)
     spans[0, 1], node, count = size, 0, 1
     while node < count:

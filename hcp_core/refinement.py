@@ -70,10 +70,8 @@ def refined(
             *_unit_scale(source[x_rows], target[y_rows]),
             np.column_stack([plan_rows, plan_cols, mass]),
         )
-        new_rows[entry, : len(plan)], new_cols[entry, : len(plan)] = (
-            x_rows[plan[:, 0]],
-            y_rows[plan[:, 1]],
-        )
+        new_rows[entry, : len(plan)] = x_rows[plan[:, 0]]
+        new_cols[entry, : len(plan)] = y_rows[plan[:, 1]]
         new_masses[entry, : len(plan)] = plan[:, 2] / units
     like = coupling.rows
     return Coupling(

@@ -89,11 +89,9 @@ def scorecard(runs: list[Run]) -> pd.DataFrame:
 
 
 def section(run: Run, results: Path) -> str:
-    info, machine, folder = (
-        run.info,
-        run.info["machine"],
-        quote(run.folder.relative_to(results).as_posix()),
-    )
+    info = run.info
+    machine = run.info["machine"]
+    folder = quote(run.folder.relative_to(results).as_posix())
     title = sys.modules[info["module"]].TITLE + (
         f": {info['data']['name']}" if info["data"]["name"] else ""
     )

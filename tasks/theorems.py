@@ -18,11 +18,9 @@ REFERENCE_POINTS = 1 << 14  # A lattice of about this many points stands for the
 def ratios(rng: np.random.Generator, curve: str) -> dict[str, float]:
     """Each statement's left side over its right, on three random mixtures in 6 dimensions."""
     x, y, z = (clusters(rng, 60, 6, 4, 0.4) for _ in range(3))
-    distance, shift, frames = (
-        partial(hcp, curve=curve),
-        rng.standard_normal(6),
-        random_frames(rng, 6, 2, 10),
-    )
+    distance = partial(hcp, curve=curve)
+    shift = rng.standard_normal(6)
+    frames = random_frames(rng, 6, 2, 10)
     plain, gap = distance(x, y), x.mean(0) - y.mean(0)
 
     def mean(of: Callable[..., np.ndarray], projections: np.ndarray) -> float:

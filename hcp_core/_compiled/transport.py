@@ -42,20 +42,16 @@ def resolve_windows(
         for j in range(len(cols)):
             for i in range(len(rows)):
                 if flow[j, i] and count < first + 2 * len(own):
-                    solved[count, ROW], solved[count, COL], solved[count, MASS] = (
-                        rows[i],
-                        cols[j],
-                        flow[j, i],
-                    )
+                    solved[count, ROW] = rows[i]
+                    solved[count, COL] = cols[j]
+                    solved[count, MASS] = flow[j, i]
                     count, flow[j, i] = count + 1, 0
         if flow.any():  # Ties gave a plan with too many entries, so the window stays as it was.
             count = first
             for entry in own:
-                solved[count, ROW], solved[count, COL], solved[count, MASS] = (
-                    entry[ROW],
-                    entry[COL],
-                    entry[MASS],
-                )
+                solved[count, ROW] = entry[ROW]
+                solved[count, COL] = entry[COL]
+                solved[count, MASS] = entry[MASS]
                 count += 1
     return solved[:count]
 

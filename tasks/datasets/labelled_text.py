@@ -58,20 +58,16 @@ def read_labelled(
         for row in rows[:start]
     ]
     names = header.fields if header else None
-    width, first = (
-        len(_trimmed(names or rows[0].fields)),
-        int(bool(names and is_index_name(names[0]))),
-    )
+    width = len(_trimmed(names or rows[0].fields))
+    first = int(bool(names and is_index_name(names[0])))
 
     def place(choice: Any, usual: set[str], default: int) -> int:
         if choice is not None:
             return column_number(choice, names, width, path)
         return next((i for i, name in enumerate(names or []) if same_name(name) in usual), default)
 
-    label_at, text_at = (
-        place(label_column, LABEL_NAMES, first),
-        place(text_column, TEXT_NAMES, first + 1),
-    )
+    label_at = place(label_column, LABEL_NAMES, first)
+    text_at = place(text_column, TEXT_NAMES, first + 1)
     # In a plain list of labels and texts, a further tab belongs to the text.
     open_ended = (
         delimiter == "\t"

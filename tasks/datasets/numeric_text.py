@@ -131,16 +131,11 @@ def read_table(path: Path, dialect: Dialect) -> TextTable:
     if not rows[start:]:
         raise UserError(f"{path} holds no data rows")
     has_index = names is not None and width > 1 and is_index_name(names[0])
-    marks = (
-        (MARKS[dialect.decimal],)
-        if dialect.decimal
-        else (",", ".")
-        if delimiter == ";"
-        else (".", ",")
-    )
-    return TextTable(
-        path, rows[start:], names, has_index, marks, notes + ["column 1 is a row index"] * has_index
-    )
+    if has_index:
+        notes.append("column 1 is a row index")
+    likely_marks = (",", ".") if delimiter == ";" else (".", ",")
+    marks = (MARKS[dialect.decimal],) if dialect.decimal else likely_marks
+    return TextTable(path, rows[start:], names, has_index, marks, notes)
 
 
 def _delimiter(text: str, dialect: Dialect, path: Path) -> str:

@@ -31,10 +31,8 @@ class Mesh:
         areas = np.linalg.norm(np.cross(scaled[:, 0], scaled[:, 1]), axis=1)
         if not areas.sum() > 0:
             raise UserError(f"{self.name}: the mesh has no area to draw points from")
-        chosen, shares = (
-            rng.choice(len(areas), count, p=areas / areas.sum()),
-            rng.random((count, 2)),
-        )
+        chosen = rng.choice(len(areas), count, p=areas / areas.sum())
+        shares = rng.random((count, 2))
         shares = np.where(shares.sum(1, keepdims=True) > 1, 1 - shares, shares)
         return corners[chosen, 0] + np.einsum("ij,ijk->ik", shares, edges[chosen])
 

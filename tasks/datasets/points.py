@@ -1,6 +1,8 @@
 """A user's sample from a file: .npy, .npz, OFF, or a table in text."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +28,19 @@ class Points:
     notes: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class _Columns:
+    """A file's content before any column is chosen. `numbers(places)` is (n, len(places))."""
+
+    width: int
+    numbers: Callable[[list[int]], np.ndarray]
+    row_numbers: Sequence[int]  # As messages count the rows.
+    notes: list[str]
+    names: list[str] | None = None
+    has_index: bool = False
+    weights: np.ndarray | None = None  # Where the file holds them apart.
+
+
 def read_points(
     path: Path,
     columns: list[Any] | None = None,
@@ -35,62 +50,54 @@ def read_points(
     surface_points: int = SURFACE_POINTS,
 ) -> Points:
     """Read a sample. Columns go by name or by number from 1; `weights` may name an array too."""
-    suffix, names, skipped, separate, notes = path.suffix.lower(), None, [], None, []
-    if suffix in (".npy", ".npz", ".off"):
-        if suffix == ".off":
-            mesh = parse_off(read_bytes(path), str(path))
-            values = (
-                mesh.sample(surface_points, np.random.default_rng(0))
-                if len(mesh.triangles)
-                else mesh.vertices
-            )
-            notes = ["the points are drawn by area on the surface"] * bool(len(mesh.triangles))
-        else:
-            values, separate = _arrays(path, array, weights)
-        width, numbers = values.shape[1], lambda places: values[:, places]
+    file = _opened(path, weights, dialect or Dialect(), array, surface_points)
+    place_of = partial(column_number, names=file.names, width=file.width, path=path)
+    weight_place = None if weights is None or file.weights is not None else place_of(weights)
+    if columns is None:
+        places = [place for place in range(file.has_index, file.width) if place != weight_place]
     else:
-        table = read_table(path, dialect or Dialect())
-        width, numbers, names, notes = (
-            len(table.rows[0].fields),
-            table.numbers,
-            table.names,
-            table.notes,
-        )
-        skipped = [0] * table.has_index
-    weight_place = (
-        None
-        if weights is None or separate is not None
-        else column_number(weights, names, width, path)
-    )
-    places = [place for place in range(width) if place not in (*skipped, weight_place)]
-    if columns is not None:
-        places = [column_number(choice, names, width, path) for choice in columns]
+        places = [place_of(choice) for choice in columns]
     if not places:
         raise UserError(f"{path} has no column left for coordinates")
-    points, mass = (
-        numbers(places),
-        separate if weight_place is None else numbers([weight_place])[:, 0],
-    )
+
+    def at(row: int, place: int) -> str:
+        return f"{path}, row {file.row_numbers[row]}, column {place + 1}"
+
+    points, mass = file.numbers(places), file.weights
     if len(bad := np.argwhere(~np.isfinite(points))):
-        raise UserError(
-            f"{path}, row {bad[0, 0] + 1}, column {places[bad[0, 1]] + 1}: "
-            f"{points[tuple(bad[0])]} is not a finite number"
-        )
-    if mass is not None and weight_place is not None and (mass < 0).any():
-        row = int(np.argmax(mass < 0))
-        row = row + 1 if suffix in (".npy", ".npz", ".off") else table.rows[row].number
-        raise UserError(
-            f"{path}, row {row}, column {weight_place + 1}: a weight cannot be negative"
-        )
+        row, column = bad[0]
+        raise UserError(f"{at(row, places[column])}: {points[row, column]} is not a finite number")
+    if weight_place is not None:
+        mass = file.numbers([weight_place])[:, 0]
+        if len(negative := np.flatnonzero(mass < 0)):
+            raise UserError(f"{at(negative[0], weight_place)}: a weight cannot be negative")
     try:
         as_sample(points, mass, (str(path), f"the weight column of {path}"))
     except ValueError as error:
         raise UserError(str(error)) from None
+    names = [file.names[place] for place in places] if file.names else []
     # Names that only count the columns, as pandas gives them, say nothing.
-    named = names is not None and not all(names[place].isdecimal() for place in places)
-    return Points(
-        points, mass, [names[place] for place in places] if names and named else None, notes
-    )
+    return Points(points, mass, None if all(map(str.isdecimal, names)) else names, file.notes)
+
+
+def _opened(
+    path: Path, weights: Any, dialect: Dialect, array: str | None, surface_points: int
+) -> _Columns:
+    mass, notes = None, []
+    if path.suffix.lower() in (".npy", ".npz"):
+        values, mass = _arrays(path, array, weights)
+    elif path.suffix.lower() == ".off":
+        mesh = parse_off(read_bytes(path), str(path))
+        values = mesh.vertices
+        if len(mesh.triangles):
+            values = mesh.sample(surface_points, np.random.default_rng(0))
+            notes.append("the points are drawn by area on the surface")
+    else:
+        table = read_table(path, dialect)
+        width, rows = len(table.rows[0].fields), [row.number for row in table.rows]
+        return _Columns(width, table.numbers, rows, table.notes, table.names, table.has_index)
+    counted = range(1, len(values) + 1)
+    return _Columns(values.shape[1], partial(values.take, axis=1), counted, notes, weights=mass)
 
 
 def _arrays(path: Path, chosen: str | None, weights: Any) -> tuple[np.ndarray, np.ndarray | None]:
@@ -122,8 +129,7 @@ def aligned(x: Points, y: Points, x_path: Path, y_path: Path) -> Points:
         if left != right and (sorted(left) != sorted(right) or len(set(left)) < len(left)):
             raise UserError(
                 f"{x_path} has the columns {', '.join(x.names)} but {y_path} has "
-                f"{', '.join(y.names)}; "
-                "pair them with x_columns=[…] y_columns=[…]"
+                f"{', '.join(y.names)}; pair them with x_columns=[…] y_columns=[…]"
             )
         if left != right:
             return replace(

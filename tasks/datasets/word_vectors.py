@@ -21,10 +21,9 @@ CHUNK_BYTES = 1 << 20
 
 def read_vectors(path: Path, words: set[str]) -> dict[str, np.ndarray]:
     """The vectors of `words` in a word2vec binary or text file or a GloVe file, gzipped or not."""
-    wanted = {word.encode("cp1252", "replace"): word for word in words}
-    wanted = {
-        raw: word for raw, word in wanted.items() if b"?" not in raw
-    }  # As Windows saves them.
+    # A word may be in UTF-8, or as Windows saves it.
+    western = {word.encode("cp1252", "replace"): word for word in words}
+    wanted = {raw: word for raw, word in western.items() if b"?" not in raw}
     wanted |= {word.encode(): word for word in words}
     found: dict[str, np.ndarray] = {}
     try:
@@ -99,10 +98,8 @@ def encode_words(model_name: str, words: set[str], download: bool) -> dict[str, 
         return dict(zip(ordered, read_arrays(path)["vectors"], strict=True))
     import torch
 
-    tokenizer, model = (
-        pretrained("AutoTokenizer", model_name, download),
-        pretrained("AutoModel", model_name, download).eval(),
-    )
+    tokenizer = pretrained("AutoTokenizer", model_name, download)
+    model = pretrained("AutoModel", model_name, download).eval()
     parts = []
     for part in slices(len(ordered), 256):
         tokens = tokenizer(

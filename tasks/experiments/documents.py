@@ -45,10 +45,8 @@ def cells(cfg: DictConfig) -> Iterator[Spec]:
 
 def split(corpus: Corpus, share: float, rng: np.random.Generator) -> tuple[Corpus, Corpus]:
     """A random `share` of the documents, and the rest."""
-    order, count = (
-        rng.permutation(len(corpus)),
-        min(max(round(share * len(corpus)), 1), len(corpus) - 1),
-    )
+    order = rng.permutation(len(corpus))
+    count = min(max(round(share * len(corpus)), 1), len(corpus) - 1)
     return corpus.subset(order[:count]), corpus.subset(order[count:])
 
 

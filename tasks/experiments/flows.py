@@ -40,10 +40,8 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
         from baselines import wasserstein
     n, shape, method = cell["n"], cell["shape"], cell.method.name
     rng = cell.data_rng(n, shape)
-    target, start = (
-        draw_target(shape, n, rng, data.content),
-        START_STD * rng.standard_normal((n, 2)),
-    )
+    target = draw_target(shape, n, rng, data.content)
+    start = START_STD * rng.standard_normal((n, 2))
     snapshot = min(cfg.snapshot_step, cfg.steps)
     every = FRAME_EVERY if method in ANIMATED else PANEL_EVERY
     for step, seconds, points in flow(

@@ -187,10 +187,8 @@ def _modes_figure(run: Run) -> None:
             _, method, along = name.split("/")
             plane.plot(*table[:, :2].T, color="0.75", linewidth=0.4, zorder=0)
             for mode in range(4):
-                own, look = (
-                    table[:, 2] == mode,
-                    {"color": PALETTE[mode], "marker": MARKERS[mode], "s": 7},
-                )
+                own = table[:, 2] == mode
+                look = {"color": PALETTE[mode], "marker": MARKERS[mode], "s": 7}
                 plane.scatter(*table[own, :2].T, label=f"mode {mode + 1}", **look)
                 ranks.scatter(np.flatnonzero(own), table[own, 2] + 1, **look)
             label_plane(plane, run.label(method) if along == "curve" else along)

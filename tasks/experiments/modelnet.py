@@ -154,10 +154,8 @@ def _tables(run: Run) -> None:
                 rows.append([f"{run.label(method)}, published", *(known.get(n, "") for n in sizes)])
         return pd.DataFrame(rows, columns=table.columns)
 
-    accuracy, pair_seconds = (
-        by_method(run, "accuracy", "n", ".1f"),
-        by_method(run, "extrapolated_seconds", "n", spread=False),
-    )
+    accuracy = by_method(run, "accuracy", "n", ".1f")
+    pair_seconds = by_method(run, "extrapolated_seconds", "n", spread=False)
     write_table(
         run,
         "accuracy",

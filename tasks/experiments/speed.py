@@ -229,10 +229,8 @@ def _claims(run: Run, cores: int) -> None:
         ]
 
     def matrix(method: str) -> Finding:
-        ours, loop = (
-            run.mean("seconds", work="matrix", method="hcp"),
-            run.mean("extrapolated_seconds", method=method),
-        )
+        ours = run.mean("seconds", work="matrix", method="hcp")
+        loop = run.mean("extrapolated_seconds", method=method)
         return f"{loop / ours:.0f}× ({ours:.3g} s against {loop:.3g} s, extrapolated)", [
             loop / ours >= 1000
         ]

@@ -95,10 +95,8 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
 def trade_off(run: Run, pair: str, method: str) -> pd.DataFrame:
     """By effort, the mean `seconds` and the mean `excess` over W in per cent, at the largest n."""
     where = {"pair": pair, "n": max(run.levels("n"))}
-    exact, rows = (
-        run.curve("distance", "trial", method="w", **where),
-        run.values("distance", method=method, **where),
-    )
+    exact = run.curve("distance", "trial", method="w", **where)
+    rows = run.values("distance", method=method, **where)
     excess = (100 * (rows["value"] / rows["trial"].map(exact) - 1)).groupby(rows["effort"]).mean()
     return pd.DataFrame(
         {"excess": excess, "seconds": run.curve("seconds", "effort", method=method, **where)}

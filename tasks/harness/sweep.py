@@ -102,10 +102,8 @@ def _figure(run: Run, by: str, others: list[str]) -> None:
         for row, metric in zip(axes, metrics, strict=True):
             for ax, panel in zip(row, panels, strict=True):
                 for number, at in enumerate(series):
-                    look, own = (
-                        method_style(run, at["method"]),
-                        {key: at[key] for key in rest if key in at},
-                    )
+                    look = method_style(run, at["method"])
+                    own = {key: at[key] for key in rest if key in at}
                     look = (
                         series_style(number) | {"label": f"{look['label']}, {plain(describe(own))}"}
                         if own
