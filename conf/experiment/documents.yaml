@@ -18,6 +18,4 @@ subspace_pairs: 300 # Pairs of documents in the readings of Algorithm 2 that tak
 
 cuts:
   quick: {methods: [prhcp, tsw, sw, hcp, bow, majority], trials: 1, budget: 60}
-  standard:
-    budget: 300
-    method_trials: {prhcp_grid: 1, w: 1, hcp: 1, hcp_grid: 1, iprhcp: 1}
+  standard: {budget: 300}

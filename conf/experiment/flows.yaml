@@ -26,5 +26,5 @@ cuts:
     trials: 1
     judged_steps: [0, 50, 100, 150, 200]
   standard:
-    trials: 4
+    trials: 12
     judged_steps: [0, 30, 60, 90, 120, 150, 200]

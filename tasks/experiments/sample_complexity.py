@@ -62,13 +62,11 @@ def _tables(run: Run) -> None:
             estimate(partial(_slope, run, method, d), ".3f") for method in run.methods
         ]
         tables[d]["theorem's bound"] = [proven_rate(method, d) for method in run.methods]
-    write_table(
-        run,
-        "distance",
+    caption = (
         "Mean distance, and its log-log slope in n. The theorems assume bounded support, which a "
-        "Gaussian lacks",
-        stacked("d", tables),
+        "Gaussian lacks"
     )
+    write_table(run, "distance", caption, stacked("d", tables))
 
 
 def _figure(run: Run) -> None:
