@@ -7,6 +7,7 @@ by the Fréchet distance from decoded samples of the prior to the test images.
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -144,8 +145,8 @@ def _is_fid(run: Run) -> bool:
 
 
 def _score_name(run: Run) -> str:
-    name = run.config["features"]["name"]
-    return "FID" if _is_fid(run) else f"Fréchet distance, {name} features"
+    name, side = (run.config["features"][key] for key in ("name", "side"))
+    return "FID" if _is_fid(run) else f"Fréchet distance ({name}, {side} px)"
 
 
 def _model_name(run: Run, variant: str, method: str) -> str:
@@ -179,7 +180,8 @@ def _table(run: Run, published: Published) -> None:
     columns.append("published FID" if _is_fid(run) else "published rank by FID")
     caption = (
         "Squared error of a test image, and the distance of generated images to real ones ± its "
-        "standard deviation over draws and trials"
+        "standard deviation over draws and trials. Training runs of each model: "
+        f"{run.config['trials']}"
     )
     write_table(run, "quality", caption, pd.DataFrame(rows, columns=columns))
 
@@ -206,7 +208,10 @@ def _losses_figure(run: Run) -> None:
                 if at["variant"] != "text":
                     look |= {"fillstyle": "none", "linestyle": ":"}
                 line(ax, run, metric, "epoch", look, **at)
-            label(ax, "epoch", words, log="y")
+            label(ax, "epoch", words)
+            ax.locator_params("x", integer=True)
+        # The unbiased MMD can fall below 0, where a logarithmic axis would lose it.
+        axes[0, -1].set_yscale("symlog", linthresh=0.01, linscale=0.5)
 
 
 def _claims(run: Run, published: Published) -> None:
@@ -215,13 +220,17 @@ def _claims(run: Run, published: Published) -> None:
             {method: run.mean(metric, method=method, variant="text") for method in MODELS}
         )
 
+    def beside_the_rivals(values: Any) -> Finding:
+        best = min(values["mmd"], values["sw"])
+        ratios = {MODELS[m]: values[m] / best for m in ("iprhcp", "prhcp")}
+        return each(ratios, lambda ratio: ratio <= 1.25, "{:.2f}×")
+
     def comparable(metric: str) -> Finding:
-        ours = means(metric)
-        return each(
-            {MODELS[m]: ours[m] / ours[["mmd", "sw"]].min() for m in ("iprhcp", "prhcp")},
-            lambda ratio: ratio <= 1.25,
-            "{:.2f}×",
-        )
+        return beside_the_rivals(means(metric))
+
+    def published_ratios(column: int) -> str:
+        values = {method: pair[column] for method, pair in published.items()}
+        return beside_the_rivals(values)[0] if values else ""
 
     def published_order(column: int) -> list[str]:
         return sorted(published, key=lambda method: published[method][column])
@@ -248,6 +257,7 @@ def _claims(run: Run, published: Published) -> None:
             f"IPRHCP-AE and PRHCP-AE are comparable to WAE and SWAE in {words}.",
             "at most 1.25× the better of the two, at γ = 1",
             partial(comparable, metric),
+            published_ratios(column) if metric == "reconstruction" or _is_fid(run) else "",
         )
         claim(
             run,

@@ -143,7 +143,9 @@ def _codes_figure(run: Run, prior: str) -> None:
         for ax, epoch in zip(axes[0], epochs, strict=True):
             ax.set_title(f"epoch {epoch}")
         for ax, method in zip(axes[:, 0], methods, strict=True):
-            ax.set_ylabel(plain(run.label(method)))
+            ax.set_ylabel(plain(f"{run.label(method)}\nsecond coordinate"))
+        for ax in axes[-1]:
+            ax.set_xlabel("first coordinate")
 
 
 def _claims(run: Run, priors: list[str], last: int) -> None:
@@ -201,16 +203,8 @@ def _decoded_figure(run: Run, priors: list[str], last: int) -> None:
     (prefix, grids), method = sheets(run.arrays, "grid"), run.methods[0]
     if not (priors := [prior for prior in priors if f"{prior}/{method}" in grids]):
         return
-    with figure(
-        run,
-        f"{prefix}decoded",
-        f"{run.label(method)}: the test codes, each drawn as its class, and the decoded latent "
-        "square",
-        len(priors),
-        2,
-        (4.2, 4),
-        dpi=95,
-    ) as axes:
+    title = f"{run.label(method)}: the test codes, each drawn as its class, and the decoded square"
+    with figure(run, f"{prefix}decoded", title, len(priors), 2, (4.4, 4), dpi=95) as axes:
         for (plane, decoded), prior in zip(axes, priors, strict=True):
             codes, labels = run.arrays[f"codes/{prior}/{method}/{last}"], run.arrays["labels"]
             for digit in np.unique(labels):
@@ -222,6 +216,6 @@ def _decoded_figure(run: Run, priors: list[str], last: int) -> None:
                     linewidths=0.3,
                     rasterized=True,
                 )
-            plane.set_aspect("equal")
+            plane.set_aspect("equal", adjustable="datalim")
             label(plane, "first latent coordinate", "second latent coordinate", f"{prior} prior")
             picture(decoded, grids[f"{prior}/{method}"], "decoded from [−1, 1]²")
