@@ -1,4 +1,4 @@
-"""The examples in the README and the docs run as written."""
+"""The examples in the README and the docs run as written, and their figures are the records'."""
 
 import re
 import shlex
@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from tasks.experiments.tightness import PAIRS, in_equal_time
 from tasks.harness.command_line import check_command_line, with_quoted_paths
+from tasks.harness.results import read_run
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -46,3 +48,40 @@ def test_the_guide_to_extending(experiment, tmp_path, monkeypatch):
     assert 0 < run.mean("distance", method="mean_gap") < run.mean("distance", method="hcp")
     run = experiment("shift", *second[1:])
     assert run.curve("distance", "shift", method="hcp").tolist() == pytest.approx([0, 1, 2])
+
+
+def committed(pattern):
+    (folder,) = (path for path in (ROOT / "results").glob(pattern) if "+" not in path.name)
+    return read_run(folder)
+
+
+def test_the_readme_gives_the_committed_figures():
+    speed, tightness = committed("speed/standard"), committed("tightness/standard-modelnet10-4827")
+    clouds = committed("modelnet/standard-modelnet10-4827")
+    tweets = committed("documents/standard-twitter-partial-word2vec")
+    digits = committed("generative_ae/standard-mnist")
+    ours, theirs = (
+        speed.mean("seconds", method=method, n=10**6, d=3, kind="gaussian", cores=2)
+        for method in ("hcp", "pot_bsp")
+    )
+    bsp, refined = in_equal_time(tightness, "gaussian")
+    accuracy = clouds.curve("accuracy", "method", n=2000)
+    tweet_accuracy = tweets.curve("accuracy", "method")
+    frechet = digits.curve("frechet", "method", variant="text")
+    readme = " ".join((ROOT / "README.md").read_text().split())
+    for sentence in (
+        f"take {ours:.2f} s, {theirs / ours:.1f} times as fast",
+        f"2000 points take {speed.mean('seconds', work='matrix'):.2f} s",
+        f"`refine` ends {refined.excess:.1f}% above W",
+        f"BSP-OT ends {bsp.excess:.1f}% above",
+        f"our default, scores {accuracy['hcp']:.1f}%",
+        f"grid curve scores {accuracy['hcp_grid']:.1f}%",
+        f"tree-sliced baseline scores {accuracy['tsw']:.1f}%",
+        f"it scores {tweet_accuracy['prhcp']:.1f}%",
+        f"majority class scores {tweet_accuracy['majority']:.1f}%",
+        f"{frechet['iprhcp']:.0f} against SWAE's {frechet['sw']:.0f}",
+    ):
+        assert sentence in readme
+    for pair in PAIRS:
+        bsp, refined = in_equal_time(tightness, pair)
+        assert refined.excess < bsp.excess
