@@ -95,7 +95,7 @@ def section(run: Run, results: Path) -> str:
     title = sys.modules[info["module"]].TITLE + (
         f": {info['data']['name']}" if info["data"]["name"] else ""
     )
-    settings = {"profile": info["profile"], **info.get("choices", {}), **info["overrides"]}
+    settings = {"profile": info["profile"], **info["choices"], **info["overrides"]}
     arguments = [f"+experiment={info['experiment']}", *(f"{k}={v}" for k, v in settings.items())]
     command = f"python -m tasks.run {shlex.join(arguments)}"
     figures = [name for name in run.figures if not name.startswith(PRIVATE)]
