@@ -73,16 +73,20 @@ def scorecard(runs: list[Run]) -> pd.DataFrame:
     """A row for each figure, table and theorem: the tally of its claims, and the first one."""
     rows = []
     for item in PAPER_ITEMS:
-        found = [(run, claim) for run in runs for claim in run.claims if claim.source == item]
-        claims = [claim for _, claim in found]
-        checked = [claim for claim in claims if claim.verdict != NOT_RUN] or claims
+        found = [
+            (run.info["data"]["name"] or "synthetic", claim)
+            for run in runs
+            for claim in run.claims
+            if claim.source == item
+        ]
+        names, claims = list(dict(found)), [claim for _, claim in found]
         counts = Counter(claim.verdict for claim in claims)
         tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
-        data = ", ".join(dict.fromkeys(run.info["data"]["name"] or "synthetic" for run, _ in found))
-        first = checked[0] if checked else Claim(item, "", "", "", "", NOT_RUN)
-        rows.append(
-            [item, overall(claims), tally, first.statement, first.published, first.ours, data]
-        )
+        checked = [(name, claim) for name, claim in found if claim.verdict != NOT_RUN] or found
+        name, first = checked[0] if checked else ("", Claim(item, "", "", "", "", NOT_RUN))
+        ours = f"{first.ours} (on {name})" if len(names) > 1 else first.ours
+        data = ", ".join(names)
+        rows.append([item, overall(claims), tally, first.statement, first.published, ours, data])
     return pd.DataFrame(
         rows, columns=["paper", "verdict", "its claims", "first claim", "published", "ours", "data"]
     )

@@ -78,6 +78,8 @@ def _figure(run: Run) -> None:
         for ax, d in zip(axes.flat, dims, strict=True):
             method_lines(ax, run, "distance", "n", d=d)
             label(ax, "points per sample, n", "distance", f"d = {d}", "xy")
+            ax.set_xticks(run.levels("n"), map(str, run.levels("n")))
+            ax.set_xticks([], minor=True)
 
 
 def _claims(run: Run) -> None:

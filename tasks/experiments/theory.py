@@ -292,6 +292,6 @@ def _figure(run: Run) -> None:
         method_lines(ax, run, "example_1", "theta")
         ax.plot(thetas, np.sqrt(2 * thetas**2 + 1 / 8), **REFERENCE)
         ax.plot(thetas, 2**0.5 * thetas, color="0.5", label="W")
-        label(ax, "θ", "distance", "Example 1:\nfour points, two of which move by 2θ")
+        label(ax, "θ", "distance", "Example 1:\ntwo of four points move by 2θ")
         for unused in axes.flat[len(panels) + 1 :]:
             unused.set_axis_off()
