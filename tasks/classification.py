@@ -8,7 +8,7 @@ import pandas as pd
 
 from tasks.harness.claims import paired_difference
 from tasks.harness.results import Run
-from tasks.harness.tables import estimate
+from tasks.harness.tables import estimate, write_table
 
 
 def nearest_neighbour_labels(
@@ -22,7 +22,7 @@ def nearest_neighbour_labels(
     return voter.fit(np.zeros((size, size)), train_labels).predict(distances)
 
 
-def accuracy_leads(run: Run, leader: str, settings: dict[str, dict[str, Any]]) -> pd.DataFrame:
+def write_differences(run: Run, leader: str, settings: dict[str, dict[str, Any]]) -> None:
     """The leader's accuracy minus each other method's, in a column for each named setting."""
     rows = [
         [
@@ -37,4 +37,5 @@ def accuracy_leads(run: Run, leader: str, settings: dict[str, dict[str, Any]]) -
         for other in run.methods
         if other != leader and leader in run.methods
     ]
-    return pd.DataFrame(rows, columns=["difference", *settings])
+    caption = "Accuracy differences in points, with paired 95% intervals"
+    write_table(run, "differences", caption, pd.DataFrame(rows, columns=["difference", *settings]))

@@ -1,7 +1,6 @@
 """The quantities that the paper's theorems speak of, at p = 2."""
 
 import itertools
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -23,12 +22,13 @@ def ratios(rng: np.random.Generator, curve: str) -> dict[str, float]:
     frames = random_frames(rng, 6, 2, 10)
     plain, gap = distance(x, y), x.mean(0) - y.mean(0)
 
-    def mean(of: Callable[..., np.ndarray], projections: np.ndarray) -> float:
-        return float(np.mean(of(x @ projections, y @ projections) ** 2) ** 0.5)
+    def mean(distances: np.ndarray) -> float:
+        return float(np.mean(distances**2) ** 0.5)
 
     # The frames' columns are uniform directions, so each inequality must hold for this very draw.
     lines = frames.swapaxes(1, 2).reshape(-1, 6, 1)
-    sliced, projected = mean(wasserstein, lines), mean(distance, frames)
+    w_by_frame, hcp_by_frame = wasserstein(x @ frames, y @ frames), distance(x @ frames, y @ frames)
+    sliced, projected = mean(wasserstein(x @ lines, y @ lines)), mean(hcp_by_frame)
     shifts = (
         distance(x + shift, x) / np.linalg.norm(shift),
         distance(x + shift, y + shift) / plain,
@@ -40,14 +40,13 @@ def ratios(rng: np.random.Generator, curve: str) -> dict[str, float]:
         "translation": max(shifts, key=lambda ratio: abs(ratio - 1)),
         "positive_scaling": distance(2.5 * x, 2.5 * y) / (2.5 * plain),
         "negative_scaling": distance(-2.5 * x, -2.5 * y) / (2.5 * plain),
-        "iprw_over_iprhcp": mean(wasserstein, frames) / projected,
+        "iprw_over_iprhcp": mean(w_by_frame) / projected,
         "sw_over_iprhcp": 2**0.5 * sliced / projected,
         **{
             f"repeated_{q}": _repeated(x @ lines, y @ lines, q, curve) / (q**0.5 * sliced)
             for q in (2, 3)
         },
-        "largest_over_frames": wasserstein(x @ frames, y @ frames).max()
-        / distance(x @ frames, y @ frames).max(),
+        "largest_over_frames": w_by_frame.max() / hcp_by_frame.max(),
         "prw_over_prhcp": projection_robust(x, y, seed=rng) / prhcp(x, y, curve=curve),
     }
 

@@ -50,9 +50,8 @@ def test_the_guide_to_extending(experiment, tmp_path, monkeypatch):
     assert run.curve("distance", "shift", method="hcp").tolist() == pytest.approx([0, 1, 2])
 
 
-def committed(pattern):
-    (folder,) = (path for path in (ROOT / "results").glob(pattern) if "+" not in path.name)
-    return read_run(folder)
+def committed(name):
+    return read_run(ROOT / "results" / name)
 
 
 def test_the_readme_gives_the_committed_figures():

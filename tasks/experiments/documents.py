@@ -15,7 +15,7 @@ from omegaconf import DictConfig
 
 from hcp_core import pairwise
 from hcp_core.curves import as_curve
-from tasks.classification import accuracy_leads, nearest_neighbour_labels
+from tasks.classification import nearest_neighbour_labels, write_differences
 from tasks.datasets.corpus import Corpus, load_corpus
 from tasks.document_models import READINGS, learn_subspace
 from tasks.harness.cells import Cell, Data, Output, Spec, grid, measured
@@ -129,10 +129,7 @@ def _by_learnt_subspace(
 def report(run: Run) -> None:
     _scores_table(run)
     _readings_table(run)
-    differences = accuracy_leads(run, "prhcp", {"points": {}})
-    write_table(
-        run, "differences", "Accuracy differences in points, with paired 95% intervals", differences
-    )
+    write_differences(run, "prhcp", {"points": {}})
     _figure(run)
     _claims(run)
 

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
 
-from tasks.classification import accuracy_leads, nearest_neighbour_labels
+from tasks.classification import nearest_neighbour_labels, write_differences
 from tasks.datasets.modelnet import Shape, find_shapes, point_pools, unit_ball
 from tasks.harness.cells import Cell, Data, Kept, Output, Spec, grid, measured, trial_rng
 from tasks.harness.claims import Finding, claim, each, leads, paired_difference
@@ -175,10 +175,7 @@ def _tables(run: Run) -> None:
     write_table(
         run, "seconds_pair_by_pair", caption, with_published(pair_seconds, PUBLISHED_SECONDS)
     )
-    differences = accuracy_leads(run, "hcp", {f"n = {n}": {"n": n} for n in sizes})
-    write_table(
-        run, "differences", "Accuracy differences in points, with paired 95% intervals", differences
-    )
+    write_differences(run, "hcp", {f"n = {n}": {"n": n} for n in sizes})
 
 
 def _accuracy_figure(run: Run) -> None:
