@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tasks.experiments.tightness import PAIRS, in_equal_time
+from tasks.experiments.tightness.claims import in_equal_time
+from tasks.experiments.tightness.protocol import PAIRS
 from tasks.harness.command_line import check_command_line, with_quoted_paths
 from tasks.harness.results import read_run
 

@@ -1,3 +1,3 @@
 label: Bag of words
-function: tasks.document_models.bag_of_words
+function: tasks.experiments.documents.document_models.bag_of_words
 style: {color: "#44AA99", marker: "d", linestyle: ":"}

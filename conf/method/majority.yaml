@@ -1,3 +1,3 @@
 label: Majority class
-function: tasks.document_models.majority
+function: tasks.experiments.documents.document_models.majority
 style: {color: "#777777", marker: "x", linestyle: ":"}

@@ -1,1 +1,1 @@
-"""Finding, checking and reading the data that the experiments use."""
+"""The named data sets: finding them, downloading them, and their stand-ins."""

@@ -1,18 +1,12 @@
-"""Documents as weighted bags of word vectors."""
+"""TWITTER, a user's labelled documents, and their stand-in, as bags of word vectors."""
 
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from omegaconf import DictConfig
-from scipy.io import loadmat
 
-from tasks.datasets.delimited import Dialect
-from tasks.datasets.labelled_text import read_labelled
 from tasks.datasets.sources import (
     Unavailable,
     as_stand_in,
@@ -22,37 +16,16 @@ from tasks.datasets.sources import (
     on_disk,
     real_or_stand_in,
 )
-from tasks.datasets.word_vectors import encode_words, read_vectors
+from tasks.datasets.word_encoder import encode_words
 from tasks.harness.cells import Data
 from tasks.harness.errors import UserError
 from tasks.harness.files import array_digest
+from tasks.readers.delimited import Dialect
+from tasks.readers.labelled_text import read_labelled
+from tasks.readers.wmd import Corpus, read_wmd
+from tasks.readers.word_vectors import read_vectors
 
 OFFICIAL_TOKENS = 32_352  # Of TWITTER, with all the GoogleNews vectors.
-
-
-@dataclass(frozen=True)
-class Corpus:
-    """Document i holds the rows `words[i]` of `vectors` (V, d), each `counts[i]` times."""
-
-    vectors: np.ndarray
-    words: list[np.ndarray]
-    counts: list[np.ndarray]
-    labels: np.ndarray
-
-    def __len__(self) -> int:
-        return len(self.labels)
-
-    def subset(self, chosen: np.ndarray) -> "Corpus":
-        return Corpus(
-            self.vectors,
-            [self.words[i] for i in chosen],
-            [self.counts[i] for i in chosen],
-            self.labels[chosen],
-        )
-
-    def clouds(self, basis: np.ndarray | None = None) -> list[np.ndarray]:
-        vectors = self.vectors if basis is None else self.vectors @ basis
-        return [vectors[words] for words in self.words]
 
 
 def load_corpus(cfg: DictConfig) -> Data:
@@ -147,44 +120,6 @@ def _bags(
     )
     classes = np.unique([labels[i] for i in kept], return_inverse=True)[1]
     return Corpus(vectors, words, counts, classes), coverage
-
-
-def read_wmd(path: Path) -> Corpus:
-    """A file of the Word Mover's Distance collection. Its own splits are pooled, and not used."""
-    try:
-        mat = loadmat(path)
-        parts = (
-            [("X", "BOW_X", "Y")]
-            if "X" in mat
-            else [("xtr", "BOW_xtr", "ytr"), ("xte", "BOW_xte", "yte")]
-        )
-        columns: list[list[Any]] = [
-            [item for part in parts for item in mat[part[i]].ravel()] for i in range(3)
-        ]
-        documents = [
-            (x.T.astype(float), bag.ravel().astype(float), y)
-            for x, bag, y in zip(*columns, strict=True)
-            if x.size
-        ]
-        if any(len(x) != len(bag) or not np.isfinite(x).all() for x, bag, _ in documents):
-            raise ValueError("a document's vectors and counts do not agree")
-        vectors, rows = np.unique(
-            np.vstack([x for x, _, _ in documents]), axis=0, return_inverse=True
-        )
-    except Exception as error:  # SciPy's reader fails in many ways.
-        raise UserError(
-            f"{path} is not a Word Mover's Distance file with X, BOW_X and Y "
-            f"({type(error).__name__}: {error})"
-        ) from None
-    if dropped := len(columns[0]) - len(documents):
-        print(f"{dropped} of {len(columns[0])} documents in {path.name} are dropped as empty.")
-    words = np.split(rows.ravel(), np.cumsum([len(x) for x, _, _ in documents])[:-1])
-    return Corpus(
-        vectors,
-        words,
-        [bag for _, bag, _ in documents],
-        np.unique([y for *_, y in documents], return_inverse=True)[1],
-    )
 
 
 def _generated() -> Data:

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 from omegaconf import DictConfig
 
-from tasks.datasets.pictures import SUFFIXES, WHITE, read_picture
-from tasks.datasets.points import read_points
 from tasks.datasets.sources import Unavailable, data_folders, on_disk, real_or_stand_in
 from tasks.harness.cells import Data
 from tasks.harness.config import as_list
 from tasks.harness.errors import UserError
 from tasks.harness.files import array_digest
+from tasks.readers.pictures import SUFFIXES, WHITE, read_picture
+from tasks.readers.points import read_points
 
 GENERATED = ("circle", "swiss_roll", "gaussians_25", "outline")
 PUMA = "puma"

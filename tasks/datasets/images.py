@@ -1,10 +1,8 @@
 """Sets of small images for the autoencoders: MNIST, CelebA, or any folder."""
 
-import gzip
 import io
 import re
 import zipfile
-import zlib
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
@@ -13,7 +11,6 @@ import numpy as np
 from omegaconf import DictConfig
 from PIL import Image
 
-from tasks.datasets.pictures import SUFFIXES, read_picture
 from tasks.datasets.sources import (
     Unavailable,
     as_stand_in,
@@ -23,10 +20,12 @@ from tasks.datasets.sources import (
     on_disk,
     real_or_stand_in,
 )
-from tasks.datasets.text import decode, read_bytes
 from tasks.harness.cells import Data
 from tasks.harness.errors import UserError
 from tasks.harness.files import array_digest, digest
+from tasks.readers.idx import read_idx
+from tasks.readers.pictures import SUFFIXES, read_picture
+from tasks.readers.text import decode, read_bytes
 
 DIGIT_SIDE, PHOTO_SIDE, FACE_CROP = 28, 64, 140
 # CelebA's official parts end at these image numbers; the last is the test set.
@@ -87,22 +86,6 @@ def _mnist(cfg: DictConfig) -> Data:
         array_digest(train, test, labels),
         Images(train[:, None], test[:, None], labels, public=True),
     )
-
-
-def read_idx(path: Path) -> np.ndarray:
-    """An array of bytes in the idx format, gzipped or not."""
-    raw = read_bytes(path)
-    try:
-        raw = gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw
-        if not raw.startswith(b"\0\0\x08"):
-            raise ValueError("it has no idx header")
-        return np.frombuffer(raw, np.uint8, offset=4 + 4 * raw[3]).reshape(
-            np.frombuffer(raw, ">u4", raw[3], 4)
-        )
-    except (OSError, EOFError, ValueError, IndexError, zlib.error) as error:
-        raise UserError(
-            f"{path} is truncated or no idx file ({error}); delete it and get it again"
-        ) from None
 
 
 def _digits() -> Data:

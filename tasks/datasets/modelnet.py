@@ -13,7 +13,6 @@ import numpy as np
 from omegaconf import DictConfig
 from tqdm import tqdm
 
-from tasks.datasets.off import Mesh, parse_off
 from tasks.datasets.shapes import CLASSES, generated_mesh
 from tasks.datasets.sources import (
     as_stand_in,
@@ -26,6 +25,7 @@ from tasks.datasets.sources import (
 from tasks.harness.cells import Data
 from tasks.harness.errors import UserError
 from tasks.harness.files import digest, read_arrays, write_arrays
+from tasks.readers.off import Mesh, parse_off
 
 # Archives made on a Mac hold a hidden "._" twin of every file.
 MEMBER = re.compile(r"(?:^|/)([^/]+)/(train|test)/([^/.][^/]*\.off)$", re.IGNORECASE)

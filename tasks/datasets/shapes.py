@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
-from tasks.datasets.off import Mesh
 from tasks.harness.files import digest
+from tasks.readers.off import Mesh
 
 Box = tuple[float, float, float, float, float, float]  # The centre, then the three sides.
 

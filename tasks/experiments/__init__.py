@@ -1,6 +1,7 @@
-"""One module for each experiment, with:
+"""One package for each experiment, or one module for a user's. It gives:
 
 - `TITLE`, and `METRIC`, the metric under which a cell without a value is recorded;
+- `PLACE`, if it stands in the report, which sorts by it; and `ITEMS`, the paper's that it covers;
 - `load(cfg) -> Data`, if it reads data;
 - `cells(cfg)`, which lists what to measure;
 - `measure(cell, cfg, data)`, which yields one cell's measurements;

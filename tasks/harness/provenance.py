@@ -16,7 +16,7 @@ from tasks.harness.files import digest, file_digest
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = ("numpy", "numba", "scipy", "pot", "torch", "scikit-learn", "pandas", "hydra-core")
 # These only draw what is stored, so a change to them keeps the stored cells.
-DRAWING = {"claims.py", "figures.py", "tables.py", "report.py", "sweep.py"}
+DRAWING = {"claims.py", "figures.py", "tables.py"}
 
 
 def source_digest(module: str) -> str:
@@ -30,11 +30,15 @@ def source_digest(module: str) -> str:
 
 def code_digest(experiment_module: str) -> str:
     """The digest of all code that can change this experiment's values."""
+    own = ROOT.joinpath(*experiment_module.split("."))
+
+    def counts(path: Path) -> bool:
+        unrelated = any(path.is_relative_to(ROOT / "tasks" / f) for f in ("experiments", "report"))
+        return path.name not in DRAWING and (path.is_relative_to(own) or not unrelated)
+
+    packages = ("hcp_core", "baselines", "tasks")
     files = [
-        path
-        for package in ("hcp_core", "baselines", "tasks")
-        for path in sorted((ROOT / package).rglob("*.py"))
-        if path.parent.name != "experiments" and path.name not in DRAWING
+        path for name in packages for path in sorted((ROOT / name).rglob("*.py")) if counts(path)
     ]
     return digest(
         [file_digest(path) for path in files], source_digest(experiment_module), package_versions()

@@ -1,0 +1,19 @@
+"""Table 2: nearest-neighbour classification of documents as bags of word vectors."""
+
+from tasks._moved import names_in_parts
+from tasks.experiments.documents import claims, figures
+from tasks.experiments.documents.protocol import cells, load, measure
+from tasks.harness.results import Run
+
+__all__ = ["cells", "load", "measure", "report"]
+__getattr__ = names_in_parts(__name__)
+
+TITLE = "Document classification"
+METRIC = "accuracy"
+PLACE = 110
+ITEMS = ("Table 2",)
+
+
+def report(run: Run) -> None:
+    figures.draw(run)
+    claims.check(run)

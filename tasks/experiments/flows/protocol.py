@@ -1,0 +1,48 @@
+"""Figure 8: points flow toward a target by descending each distance.
+
+The points start as a small Gaussian, and Adam moves them down the method's distance to a fixed
+sample of the target. The judge is exact W, which no method optimises and which is off the clock.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from omegaconf import DictConfig
+
+from tasks.datasets.flow_targets import draw_target, load_targets, target_name
+from tasks.harness.cells import Cell, Data, Kept, Output, Spec, grid, measured
+from tasks.harness.config import as_list
+from tasks.harness.worker import off_the_clock
+from tasks.models.flow import flow
+
+STEPWISE, PANEL_EVERY = "gaussians_25", 30
+ANIMATED, FRAME_EVERY = ("hcp", "sw"), 10
+START_STD = 0.25
+
+load = load_targets
+
+
+def cells(cfg: DictConfig) -> Iterator[Spec]:
+    return grid(cfg, n=cfg.n, shape=[target_name(target) for target in as_list(cfg.target)])
+
+
+def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
+    with off_the_clock():
+        from baselines import wasserstein
+    n, shape, method = cell["n"], cell["shape"], cell.method.name
+    rng = cell.data_rng(n, shape)
+    target = draw_target(shape, n, rng, data.content)
+    start = START_STD * rng.standard_normal((n, 2))
+    snapshot = min(cfg.snapshot_step, cfg.steps)
+    every = FRAME_EVERY if method in ANIMATED else PANEL_EVERY
+    for step, seconds, points in flow(
+        cell, start, target, cfg.steps, cfg.learning_rate, p_schedule=cfg.p_schedules.get(method)
+    ):
+        if step in (*cfg.judged_steps, snapshot, cfg.steps):
+            with off_the_clock():
+                yield measured("distance", wasserstein(points, target), step=step)
+            yield measured("seconds", seconds, step=step)
+        if cell.trial == 0 and (step == snapshot or (shape == STEPWISE and step % every == 0)):
+            yield Kept(f"points/{n}/{shape}/{method}/{step}", points.astype(np.float16))
+    if cell.trial == 0 and shape not in data.content:
+        yield Kept(f"target/{n}/{shape}", target.astype(np.float16))

@@ -1,0 +1,19 @@
+"""Figure 1: distances between two Gaussian mixtures as one cluster moves."""
+
+from tasks._moved import names_in_parts
+from tasks.experiments.gaussian_mixture import claims, figures
+from tasks.experiments.gaussian_mixture.protocol import cells, measure
+from tasks.harness.results import Run
+
+__all__ = ["cells", "measure", "report"]
+__getattr__ = names_in_parts(__name__)
+
+TITLE = "Gaussian mixtures"
+METRIC = "distance"
+PLACE = 10
+ITEMS = ("Figure 1",)
+
+
+def report(run: Run) -> None:
+    figures.draw(run)
+    claims.check(run)

@@ -1,0 +1,19 @@
+"""Figures 2 and 3: the curves, what they keep apart, and the steps of Algorithm 1."""
+
+from tasks._moved import names_in_parts
+from tasks.experiments.illustrations import claims, figures
+from tasks.experiments.illustrations.protocol import cells, measure
+from tasks.harness.results import Run
+
+__all__ = ["cells", "measure", "report"]
+__getattr__ = names_in_parts(__name__)
+
+TITLE = "The curve and the algorithm"
+METRIC = "purity"
+PLACE = 20
+ITEMS = ("Figure 2", "Figure 3")
+
+
+def report(run: Run) -> None:
+    figures.draw(run)
+    claims.check(run)

@@ -1,0 +1,78 @@
+"""Figures 2 and 3: the curves, what they keep apart, and the steps of Algorithm 1.
+
+Three parts: the grid curves of low order; four modes put in order along a curve or a line, scored
+by the share of neighbours from one mode; and a small pair of samples taken through the algorithm.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from omegaconf import DictConfig
+
+from hcp_core import hcp_plan, hilbert_order
+from tasks.harness.cells import Cell, Data, Kept, Output, Spec, grid, measured
+from tasks.harness.errors import UserError
+from tasks.harness.timing import warm_up
+
+MODES = np.array([[0.25, 0.25], [0.25, 0.75], [0.75, 0.75], [0.75, 0.25]])
+LINES = {"horizontal line": (1, 0), "diagonal line": (1, 1)}
+CURVES = ["hcp_grid", "hcp", "hcp_zorder"]
+ALGORITHM_ORDER = 2
+LARGEST_DRAWN = 7
+
+
+def cells(cfg: DictConfig) -> Iterator[Spec]:
+    yield from grid(cfg, CURVES, part="modes", n=cfg.n, along="curve")
+    yield from grid(cfg, ["sw"], part="modes", n=cfg.n, along=list(LINES))
+    drawings = [
+        *grid(cfg, ["hcp_grid"], part="curve", k=cfg.k),
+        *grid(cfg, CURVES, part="algorithm"),
+    ]
+    if any(setting.get("k", 0) > LARGEST_DRAWN for _, _, setting in drawings):
+        raise UserError(f"k must be at most {LARGEST_DRAWN} here: a finer curve cannot be seen")
+    yield from (spec for spec in drawings if spec[1] == 0)
+
+
+def lattice(k: int, curve: str = "grid") -> np.ndarray:
+    """The centres of the unit square's 4^k cells, along the curve."""
+    centres = (np.indices((2**k, 2**k)).reshape(2, -1).T + 0.5) / 2**k
+    return centres[hilbert_order(centres, curve=curve)]
+
+
+def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
+    rng, curve = cell.data_rng(cell["part"]), cell.method.options.get("curve", "median")
+    warm_up("curves", lambda: (lattice(1), lattice(1, "median")))
+    if cell["part"] == "curve":
+        path = lattice(cell["k"])
+        yield measured("longest_step", 2 ** cell["k"] * abs(np.diff(path, axis=0)).sum(1).max())
+        yield Kept(f"curve/{cell['k']}", path)
+    elif cell["part"] == "modes":
+        mode = np.arange(max(cell["n"], 8)) % 4
+        points = MODES[mode] + 0.05 * rng.standard_normal((len(mode), 2))
+        order = (
+            hilbert_order(points, curve=curve)
+            if cell["along"] == "curve"
+            else np.argsort(points @ LINES[cell["along"]])
+        )
+        yield measured("purity", 100 * np.mean(np.diff(mode[order]) == 0))
+        if cell.trial == 0:
+            yield Kept(
+                f"modes/{cell.method.name}/{cell['along']}",
+                np.column_stack([points, mode])[order].astype(np.float32),
+            )
+    else:
+        x, y = rng.random((6, 2)), rng.random((8, 2)) + np.array([1.3, 0.3])
+        options: dict[str, Any] = {
+            "curve": curve,
+            "k": None if curve == "median" else ALGORITHM_ORDER,
+        }
+        x, y = (points[hilbert_order(points, **options)] for points in (x, y))
+        yield measured("distance", cell.method(x, y, **options))
+        for name, array in {
+            "x": x,
+            "y": y,
+            "plan": hcp_plan(x, y, **options).to_dense(),
+            "grid": lattice(ALGORITHM_ORDER, "zorder" if curve == "zorder" else "grid"),
+        }.items():
+            yield Kept(f"algorithm/{cell.method.name}/{name}", array)

@@ -1,0 +1,77 @@
+"""Figure 10: the tables and figures."""
+
+import numpy as np
+
+from tasks.harness.figures import cloud, figure, label, method_lines, picture, plain
+from tasks.harness.results import Run
+from tasks.harness.tables import by_method, stacked, write_table
+from tasks.models.autoencoders.sheets import sheets
+
+MEASURES = {
+    "latent_sw": "SW in latent space",
+    "image_sw": "SW in image space",
+    "train_reconstruction": "training reconstruction loss",
+}
+
+
+def draw(run: Run) -> None:
+    priors, last = run.levels("prior"), run.config["epochs"]
+    tables = {
+        words: by_method(run, metric, "prior", epoch=last) for metric, words in MEASURES.items()
+    }
+    write_table(run, "distance", f"After epoch {last}", stacked("measure", tables))
+    _convergence_figure(run, priors)
+    for prior in priors:
+        _codes_figure(run, prior)
+    _decoded_figure(run, priors, last)
+
+
+def _convergence_figure(run: Run, priors: list[str]) -> None:
+    title = "SW from the test images to their reconstructions, and from their codes to the prior"
+    with figure(run, "convergence", title, len(priors), len(MEASURES), (3.6, 2.7)) as axes:
+        for row, prior in zip(axes, priors, strict=True):
+            for ax, (metric, words) in zip(row, MEASURES.items(), strict=True):
+                method_lines(ax, run, metric, "epoch", prior=prior)
+                label(ax, "epoch", words, f"{prior} prior", "y")
+
+
+def _codes_figure(run: Run, prior: str) -> None:
+    kept = [name.split("/")[2:] for name in run.arrays if name.startswith(f"codes/{prior}/")]
+    if not kept:
+        return
+    methods = list(dict.fromkeys(method for method, _ in kept))
+    epochs = sorted({int(epoch) for _, epoch in kept})
+    title = f"Test codes in the latent plane against the {prior} prior"
+    with figure(run, f"codes_{prior}", title, len(methods), len(epochs), (1.9, 1.7), 95) as axes:
+        for (row, column), ax in np.ndenumerate(axes):
+            codes = run.arrays[f"codes/{prior}/{methods[row]}/{epochs[column]}"]
+            cloud(ax, run.arrays[f"prior/{prior}"], True, "prior", 3)
+            cloud(ax, codes, False, "codes", 2)
+        for ax, epoch in zip(axes[0], epochs, strict=True):
+            ax.set_title(f"epoch {epoch}")
+        for ax, method in zip(axes[:, 0], methods, strict=True):
+            ax.set_ylabel(plain(f"{run.label(method)}\nsecond coordinate"))
+        for ax in axes[-1]:
+            ax.set_xlabel("first coordinate")
+
+
+def _decoded_figure(run: Run, priors: list[str], last: int) -> None:
+    (prefix, grids), method = sheets(run.arrays, "grid"), run.methods[0]
+    if not (priors := [prior for prior in priors if f"{prior}/{method}" in grids]):
+        return
+    title = f"{run.label(method)}: the test codes, each drawn as its class, and the decoded square"
+    with figure(run, f"{prefix}decoded", title, len(priors), 2, (4.4, 4), dpi=95) as axes:
+        for (plane, decoded), prior in zip(axes, priors, strict=True):
+            codes, labels = run.arrays[f"codes/{prior}/{method}/{last}"], run.arrays["labels"]
+            for digit in np.unique(labels):
+                plane.scatter(
+                    *codes[labels == digit].T,
+                    s=22,
+                    marker=f"${digit}$",
+                    color=f"C{digit % 10}",
+                    linewidths=0.3,
+                    rasterized=True,
+                )
+            plane.set_aspect("equal", adjustable="datalim")
+            label(plane, "first latent coordinate", "second latent coordinate", f"{prior} prior")
+            picture(decoded, grids[f"{prior}/{method}"], "decoded from [−1, 1]²")

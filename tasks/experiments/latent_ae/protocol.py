@@ -1,0 +1,95 @@
+"""Figure 10: autoencoders whose 2-d codes are pulled toward a ring or a disc.
+
+The loss is cross-entropy plus absolute error plus the weighted method, taken without its root
+between a batch's codes and a sample of the prior. After each epoch SW judges the test codes against
+the prior, and their reconstructions against the images.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from omegaconf import DictConfig
+
+from tasks.datasets.images import load_images
+from tasks.harness.cells import Cell, Data, Kept, Output, Spec, grid, measured
+from tasks.harness.config import check_choices
+from tasks.models.autoencoders.sheets import contact_sheet
+
+INNER_RADIUS = {"ring": 0.75, "disc": 0.0}
+GROWTH_FROM, GROWTH = 12, 1.1  # From this epoch on, the penalty's weight grows so in each.
+SNAPSHOT_SHARES = (0.025, 0.1, 0.25, 0.5, 1.0)
+GRID_SIDE = 15
+
+load = load_images
+
+
+def cells(cfg: DictConfig) -> Iterator[Spec]:
+    check_choices("prior", cfg.prior, INNER_RADIUS)
+    return grid(cfg, prior=cfg.prior)
+
+
+def draw_prior(name: str, rng: np.random.Generator, count: int) -> np.ndarray:
+    """(count, 2) points, uniform by area."""
+    radius = np.sqrt(rng.uniform(INNER_RADIUS[name] ** 2, 1, count))
+    angle = 2 * np.pi * rng.random(count)
+    return radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+
+
+def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
+    import torch
+    from torch.nn import functional
+
+    from baselines import sliced
+    from tasks.models.autoencoders.networks import Autoencoder, mirrored
+    from tasks.models.autoencoders.training import Recipe, decode, encode, train
+
+    images, name, rng = data.content, f"{cell['prior']}/{cell.method.name}", cell.data_rng("judge")
+    rows = rng.permutation(len(images.test))[: cfg.judge_points]
+    test, target = images.test[rows], draw_prior(cell["prior"], rng, len(rows))
+
+    def reconstruction(logits: torch.Tensor, inputs: torch.Tensor) -> torch.Tensor:
+        entropy = functional.binary_cross_entropy_with_logits(logits, inputs)
+        return entropy + functional.l1_loss(logits.sigmoid(), inputs)
+
+    def evaluate(model: Autoencoder, epoch: int) -> dict[str, Any]:
+        codes = encode(model, test)
+        decoded = decode(model, codes).reshape(len(test), -1)
+        image_sw = sliced(decoded, test.reshape(len(test), -1) / 255, seed=0)
+        return {
+            "image_sw": image_sw,
+            "latent_sw": sliced(codes, target, seed=0),
+            "codes": torch.tensor(codes),
+        }
+
+    weight = cfg.weights.get(cell.method.name, cfg.weights.other)
+    recipe = Recipe(
+        network=mirrored,
+        latent=2,
+        optimiser=partial(torch.optim.RMSprop, lr=cfg.learning_rate, alpha=0.9),
+        reconstruction=reconstruction,
+        prior=partial(draw_prior, cell["prior"]),
+        weight=lambda epoch: weight * GROWTH ** max(0, epoch - GROWTH_FROM + 1),
+    )
+    model, history = train(cell, cfg, images, recipe, evaluate)
+
+    for epoch, values in enumerate(history, 1):
+        yield from (
+            measured(metric, value, epoch=epoch)
+            for metric, value in values.items()
+            if metric != "codes"
+        )
+    if cell.trial == 0:
+        for epoch in {max(1, round(share * cfg.epochs)) for share in SNAPSHOT_SHARES}:
+            yield Kept(
+                f"codes/{name}/{epoch}", history[epoch - 1]["codes"].numpy().astype(np.float16)
+            )
+        yield Kept(f"prior/{cell['prior']}", target.astype(np.float16))
+        yield Kept(
+            "labels",
+            np.zeros(len(rows), int) if images.test_labels is None else images.test_labels[rows],
+        )
+        line = np.linspace(-1, 1, GRID_SIDE)
+        lattice = np.stack(np.meshgrid(line, line[::-1]), -1).reshape(-1, 2)
+        yield contact_sheet(f"grid/{name}", decode(model, lattice), GRID_SIDE, images)

@@ -1,0 +1,19 @@
+"""Table 1: nearest-neighbour classification of ModelNet point clouds."""
+
+from tasks._moved import names_in_parts
+from tasks.experiments.modelnet import claims, figures
+from tasks.experiments.modelnet.protocol import cells, load, measure
+from tasks.harness.results import Run
+
+__all__ = ["cells", "load", "measure", "report"]
+__getattr__ = names_in_parts(__name__)
+
+TITLE = "Point cloud classification"
+METRIC = "accuracy"
+PLACE = 100
+ITEMS = ("Table 1",)
+
+
+def report(run: Run) -> None:
+    figures.draw(run)
+    claims.check(run)

@@ -1,0 +1,19 @@
+"""Figure 6b: every method's time against the sample size."""
+
+from tasks._moved import names_in_parts
+from tasks.experiments.runtime import claims, figures
+from tasks.experiments.runtime.protocol import cells, measure
+from tasks.harness.results import Run
+
+__all__ = ["cells", "measure", "report"]
+__getattr__ = names_in_parts(__name__)
+
+TITLE = "Run time"
+METRIC = "seconds"
+PLACE = 60
+ITEMS = ("Figure 6b",)
+
+
+def report(run: Run) -> None:
+    figures.draw(run)
+    claims.check(run)

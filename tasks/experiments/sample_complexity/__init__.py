@@ -1,0 +1,19 @@
+"""Figure 7: how fast each distance between two samples of one Gaussian falls toward zero."""
+
+from tasks._moved import names_in_parts
+from tasks.experiments.sample_complexity import claims, figures
+from tasks.experiments.sample_complexity.protocol import cells, measure
+from tasks.harness.results import Run
+
+__all__ = ["cells", "measure", "report"]
+__getattr__ = names_in_parts(__name__)
+
+TITLE = "Sample complexity"
+METRIC = "distance"
+PLACE = 70
+ITEMS = ("Figure 7",)
+
+
+def report(run: Run) -> None:
+    figures.draw(run)
+    claims.check(run)

@@ -1,0 +1,18 @@
+"""Time and memory of HCP beside other packages' routines, against this suite's own targets."""
+
+from tasks._moved import names_in_parts
+from tasks.experiments.speed import claims, figures
+from tasks.experiments.speed.protocol import cells, measure
+from tasks.harness.results import Run
+
+__all__ = ["cells", "measure", "report"]
+__getattr__ = names_in_parts(__name__)
+
+TITLE = "Speed and memory"
+METRIC = "seconds"
+PLACE = 150
+
+
+def report(run: Run) -> None:
+    figures.draw(run)
+    claims.check(run)

@@ -1,0 +1,74 @@
+"""Speed: the tables and figures."""
+
+import numpy as np
+import pandas as pd
+
+from tasks.harness.figures import figure, label, method_lines
+from tasks.harness.results import Run
+from tasks.harness.tables import by_method, entry, stacked, write_table
+
+
+def draw(run: Run) -> None:
+    cores = run.config["threads"]
+    _pair_tables(run, cores)
+    _other_work_table(run)
+    _figures(run, cores)
+
+
+def _pair_tables(run: Run, cores: int) -> None:
+    kinds, dims = run.levels("kind"), run.levels("d")
+    for count in sorted(run.levels("cores"), reverse=True):
+        threads = f"{count:g} thread" + "s" * (count != 1)
+        tables = {
+            f"{kind}, d = {d:g}": by_method(
+                run, "seconds", "n", spread=False, kind=kind, d=d, cores=count
+            )
+            for kind in kinds
+            for d in dims
+        }
+        if count == cores and "gaussian, d = 3" in tables:
+            write_table(
+                run,
+                "summary",
+                f"Seconds for one distance on Gaussian data at d = 3, {threads}",
+                tables["gaussian, d = 3"],
+            )
+        write_table(
+            run,
+            f"seconds_{count:g}",
+            f"Seconds for one distance, {threads}",
+            stacked("data", tables),
+        )
+
+
+def _figures(run: Run, cores: int) -> None:
+    kinds, dims = run.levels("kind"), run.levels("d")
+    for name, metric, count in (
+        ("seconds", "seconds", cores),
+        ("seconds_one_thread", "seconds", 1),
+        ("memory", "megabytes", cores),
+    ):
+        title = (
+            "Time of one distance" if metric == "seconds" else "Peak memory beyond the input"
+        ) + f"; threads: {count}"
+        with figure(run, name, title, len(kinds), len(dims), (2.9, 2.3), dpi=90) as axes:
+            for (row, column), ax in np.ndenumerate(axes[: len(kinds), : len(dims)]):
+                method_lines(ax, run, metric, "n", kind=kinds[row], d=dims[column], cores=count)
+                label(
+                    ax, "points per sample, n", metric, f"{kinds[row]}, d = {dims[column]:g}", "xy"
+                )
+
+
+def _other_work_table(run: Run) -> None:
+    others = run.rows(work=["matrix", "penalty", "start_up"])
+    keys = others[["work", "method", "metric"]].drop_duplicates().to_numpy()
+    rows = [
+        [work, run.label(method), metric, entry(run, metric, work=work, method=method)]
+        for work, method, metric in keys
+    ]
+    write_table(
+        run,
+        "other_work",
+        "The pairwise matrix, an autoencoder's penalty, and start-up",
+        pd.DataFrame(rows, columns=["work", "method", "metric", "value"]),
+    )

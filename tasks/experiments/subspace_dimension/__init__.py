@@ -1,0 +1,19 @@
+"""Figure 5: PRHCP against the subspace's dimension q, for samples that differ in q* coordinates."""
+
+from tasks._moved import names_in_parts
+from tasks.experiments.subspace_dimension import claims, figures
+from tasks.experiments.subspace_dimension.protocol import cells, measure
+from tasks.harness.results import Run
+
+__all__ = ["cells", "measure", "report"]
+__getattr__ = names_in_parts(__name__)
+
+TITLE = "The subspace's dimension"
+METRIC = "distance"
+PLACE = 40
+ITEMS = ("Figure 5",)
+
+
+def report(run: Run) -> None:
+    figures.draw(run)
+    claims.check(run)

@@ -1,0 +1,41 @@
+"""The nearest-neighbour vote, and the table that compares methods by it."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tasks.harness.claims import paired_difference
+from tasks.harness.results import Run
+from tasks.harness.tables import estimate, write_table
+
+
+def nearest_neighbour_labels(
+    distances: np.ndarray, train_labels: np.ndarray, neighbours: int
+) -> np.ndarray:
+    """Each test sample's label by the vote of its nearest training samples, from (test, train)."""
+    from sklearn.neighbors import KNeighborsClassifier  # Slow to import.
+
+    size = len(train_labels)
+    voter = KNeighborsClassifier(min(neighbours, size), metric="precomputed")
+    return voter.fit(np.zeros((size, size)), train_labels).predict(distances)
+
+
+def write_differences(run: Run, leader: str, settings: dict[str, dict[str, Any]]) -> None:
+    """The leader's accuracy minus each other method's, in a column for each named setting."""
+    rows = [
+        [
+            f"{run.label(leader)} − {run.label(other)}",
+            *(
+                estimate(
+                    partial(paired_difference, run, "accuracy", leader, other, **where), "+.1f"
+                )
+                for where in settings.values()
+            ),
+        ]
+        for other in run.methods
+        if other != leader and leader in run.methods
+    ]
+    caption = "Accuracy differences in points, with paired 95% intervals"
+    write_table(run, "differences", caption, pd.DataFrame(rows, columns=["difference", *settings]))

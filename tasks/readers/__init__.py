@@ -1,0 +1,1 @@
+"""File formats. A reader knows no data set and no config."""

@@ -1,0 +1,31 @@
+"""What the report holds, as the experiments themselves declare it."""
+
+import re
+from importlib import import_module
+from pkgutil import iter_modules
+from types import ModuleType
+
+from tasks import experiments
+
+KINDS = ("Figure", "Table", "Theorem", "Corollary", "Example", "Section")
+
+
+def _reported() -> dict[str, ModuleType]:
+    names = [found.name for found in iter_modules(experiments.__path__)]
+    modules = {name: import_module(f"{experiments.__name__}.{name}") for name in names}
+    placed = [name for name in names if hasattr(modules[name], "PLACE")]
+    return {name: modules[name] for name in sorted(placed, key=lambda name: modules[name].PLACE)}
+
+
+def _place_of_item(item: str) -> tuple[int, list[int], str]:
+    """By kind and then by number, so that Figure 10 follows Figure 6b."""
+    kind = item.split()[0]
+    numbers = [int(number) for number in re.findall(r"\d+", item)]
+    return KINDS.index(kind) if kind in KINDS else len(KINDS), numbers, item
+
+
+_MODULES = _reported()
+_ITEMS = {item for module in _MODULES.values() for item in getattr(module, "ITEMS", ())}
+# In the order of the report, which `reproduce.sh` also runs them in.
+EXPERIMENTS = tuple(_MODULES)
+PAPER_ITEMS = tuple(sorted(_ITEMS, key=_place_of_item))

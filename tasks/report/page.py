@@ -1,0 +1,111 @@
+"""The report's page, from the stored runs."""
+
+import os
+import shlex
+import sys
+from collections import Counter
+from pathlib import Path
+from urllib.parse import quote
+
+import pandas as pd
+
+from tasks.harness.claims import NOT_REPRODUCED, REPRODUCED, TARGET
+from tasks.harness.errors import UserError
+from tasks.harness.files import write_text
+from tasks.harness.results import PRIVATE, Run, draw, read_run
+from tasks.harness.tables import formatted, markdown_text
+from tasks.report.card import scorecard
+from tasks.report.contents import EXPERIMENTS
+
+LONG_TABLE_LINES = 24
+
+
+def stored_runs(results: Path, profile: str) -> list[Run]:
+    """The profile's runs, redrawn. Runs with overrides count where an experiment has no other."""
+    runs: list[Run] = []
+    for name in EXPERIMENTS:
+        found = [
+            read_run(path.parent) for path in sorted((results / name).glob(f"{profile}*/run.json"))
+        ]
+        found = [run for run in found if not run.info["overrides"]] or found
+        runs += map(draw, [run for run in found if not run.info["data"]["stand_in"]] or found)
+    return runs
+
+
+def section(run: Run, results: Path) -> str:
+    info = run.info
+    machine = run.info["machine"]
+    folder = quote(run.folder.relative_to(results).as_posix())
+    title = sys.modules[info["module"]].TITLE + (
+        f": {info['data']['name']}" if info["data"]["name"] else ""
+    )
+    settings = {"profile": info["profile"], **info["choices"], **info["overrides"]}
+    arguments = [f"+experiment={info['experiment']}", *(f"{k}={v}" for k, v in settings.items())]
+    command = f"python -m tasks.run {shlex.join(arguments)}"
+    figures = [name for name in run.figures if not name.startswith(PRIVATE)]
+    long_tables = [name for name, text in run.tables.items() if text.count("\n") > LONG_TABLE_LINES]
+    tables = [text for name, text in run.tables.items() if name not in long_tables][:2]
+    links = [
+        f"[{path.name}]({folder}/{path.name})"
+        for pattern in ("*.png", "*.gif", "*.md", "records.csv")
+        for path in sorted(run.folder.glob(pattern))
+        if not path.name.startswith((PRIVATE, "recoloured"))
+    ]
+    verdict_words = {REPRODUCED: "met", NOT_REPRODUCED: "missed"}
+    claims = [
+        [
+            c.source,
+            c.statement,
+            c.threshold,
+            c.published,
+            c.ours,
+            verdict_words.get(c.verdict, c.verdict) if c.source == TARGET else c.verdict,
+        ]
+        for c in run.claims
+    ]
+    stopped = Counter(status for status in run.records["status"] if status != "ok")
+    facts = [
+        *info["data"]["notes"],
+        "Cuts: " + ("; ".join(info["cuts"]) or "none") + ".",
+        *(f"{count} cells have no value: {status}." for status, count in stopped.items()),
+        f"{machine['cpu']}, {machine['threads']} of {machine['cores']} threads, Python "
+        f"{info['packages']['python']}.",
+    ]
+    return "\n\n".join(
+        [
+            f"## {markdown_text(title)}",
+            f"    {' '.join(command.splitlines())}",
+            "\n".join(f"- {markdown_text(fact)}" for fact in facts),
+            *(f"![{name}]({folder}/{name}.png)" for name in figures[:1]),
+            *(text.strip() for text in tables),
+            formatted(
+                pd.DataFrame(
+                    claims, columns=["source", "claim", "threshold", "published", "ours", "verdict"]
+                )
+            ),
+            "Files: " + ", ".join(links),
+        ]
+    )
+
+
+def write_report(results: Path, profile: str) -> None:
+    if not (runs := stored_runs(results, profile)):
+        raise UserError(f"{results} holds no run of the {profile} profile")
+    card = scorecard(runs)
+    introduction = (
+        f"# Results of the {profile} profile\n\n"
+        "`python -m tasks.report` builds this page from the stored records. Each claim is a "
+        "statement of the paper with a threshold "
+        "that this suite chose. A claim is partly reproduced when some of its cases hold, and a "
+        "figure, table or theorem when its claims differ. Plain HCP is the median curve, and "
+        "(grid) is the paper's Algorithm 1. The sections give every claim, and what was cut from "
+        "each protocol."
+    )
+    path = results / ("README.md" if profile == "standard" else f"{profile}.md")
+    write_text(
+        path,
+        "\n\n".join([introduction, formatted(card), *(section(run, results) for run in runs)])
+        + "\n",
+    )
+    print(formatted(card[["paper", "verdict", "its claims", "data"]], str, "simple"))
+    print(f"\nThe full report is {os.path.abspath(path)}")

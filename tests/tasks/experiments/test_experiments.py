@@ -1,0 +1,187 @@
+"""Every experiment file, at a tiny size."""
+
+import json
+import socket
+from pathlib import Path
+from pkgutil import iter_modules
+
+import numpy as np
+import pandas as pd
+import pytest
+from hydra import compose, initialize_config_dir
+from pytest import approx
+
+from tasks import experiments
+from tasks.harness.claims import VERDICTS
+from tasks.harness.config import CONF, group_names, settle
+
+ROOT = Path(__file__).parents[3]
+NAMES = group_names("experiment", [])
+TINY_AE = "width=2 epochs=2 batch=20 train_images=60"
+# By experiment: its overrides, and something that must hold of its records.
+TINY = {
+    "gaussian_mixture": (
+        "n=50 alpha=[0,0.5,1]",
+        lambda run: (
+            run.mean("distance", method="sw")
+            < run.mean("distance", method="w")
+            <= run.mean("distance", method="hcp")
+        ),
+    ),
+    "illustrations": (
+        "n=80",
+        lambda run: run.mean("purity", method="hcp") > 90 > run.mean("purity", method="sw"),
+    ),
+    "curve_order": (
+        "n=[20,40] d=2 k=[20,30]",
+        lambda run: run.mean("distance", k=20) == run.mean("distance", k=30),
+    ),
+    "subspace_dimension": (
+        "n=40 d=6 q=[1,2,3] q_star=2",
+        lambda run: run.mean("distance", method="prhcp", q=3) == approx(8**0.5),
+    ),
+    "high_dim_gaussians": (
+        "n=60 d=3 theta.mean=[0,9] theta.variance=3 theta.correlation=0",
+        lambda run: run.mean("distance", method="prhcp", theta=9) == approx(9 * 2**0.5, rel=0.05),
+    ),
+    "runtime": (
+        "n=[20,60] budget=30",
+        lambda run: run.mean("distance", method="w", n=60) == approx(2, rel=0.1),
+    ),
+    "sample_complexity": (
+        "n=[20,400] d=2",
+        lambda run: run.curve("distance", "n", method="hcp").is_monotonic_decreasing,
+    ),
+    "theory": (
+        "n=[16,64] d=2 k=[1,3]",
+        lambda run: run.mean("w_over_hcp") < 1 == approx(run.mean("translation")),
+    ),
+    "speed": (
+        "n=50 d=2 kind=[gaussian,clustered,pixels] repeat_seconds=0.001 matrix.points=10 threads=2",
+        lambda run: (
+            run.mean("distance", method="w")
+            <= min(run.mean("distance", method=m) for m in ("hcp", "pot_bsp", "hilbertcurve"))
+        ),
+    ),
+    "tightness": (
+        "n=60 efforts.hcp_refined=[0,1] efforts.bsp=64 efforts.min_sliced=2 efforts.sinkhorn=5 "
+        "pair=[shapes,anisotropic]",
+        lambda run: (
+            run.mean("distance", method="hcp_refined", effort=1)
+            == approx(run.mean("distance", method="w"))
+        ),
+    ),
+    "flows": (
+        "n=50 steps=30 learning_rate=0.04 methods=[hcp,sw] target=[gaussians_25,puma]",
+        lambda run: run.mean("distance", method="hcp", step=30) < run.mean("distance", step=0) / 2,
+    ),
+    "color_transfer": (
+        "steps=3 judge_points=100 methods=[hcp]",
+        lambda run: run.mean("distance", way="one_step") < run.mean("distance", step=0) / 3,
+    ),
+    "modelnet": (
+        "n=100 train_per_class=8 test_per_class=3 pair_seconds=0.001 methods=[hcp,tsw,gsw_odd,mmd]",
+        lambda run: (
+            run.mean("accuracy", method="hcp") > 50
+            and run.info["data"]["stand_in"]
+            and "stand-in" in run.folder.name
+        ),
+    ),
+    "documents": (
+        "documents=150 subspace_pairs=10 methods=[prhcp,w,sinkhorn,iprhcp,bow,majority]",
+        lambda run: (
+            run.mean("balanced_accuracy", method="majority") == approx(100 / 3)
+            and len(run.values("reading_accuracy")) == 3
+        ),
+    ),
+    "latent_ae": (
+        f"{TINY_AE} judge_points=30 prior=ring",
+        lambda run: len(run.values("latent_sw")) == 6,
+    ),
+    "generative_ae": (
+        f"{TINY_AE} judge_images=80",
+        lambda run: 0 < run.mean("floor") < run.mean("frechet"),
+    ),
+    "compare": (
+        "x='{folder}/x.npy' y='{folder}/y.npy' save_plan=true",
+        lambda run: (
+            run.mean("distance", method="hcp") == approx(5)
+            and "equal size" in run.rows(method="bsp")["status"].item()
+        ),
+    ),
+}
+
+
+def test_no_experiment_is_left_out():
+    packages = sorted(found.name for found in iter_modules(experiments.__path__))
+    assert packages == NAMES and set(TINY) <= set(NAMES)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_at_a_tiny_size(name, experiment, tmp_path):
+    np.save(tmp_path / "x.npy", np.zeros((3, 2)))
+    np.save(tmp_path / "y.npy", np.tile([3, 4], (4, 1)))
+    # An experiment without an entry runs at its quick size.
+    overrides, holds = TINY.get(name, ("", lambda run: len(run.records) > 0))
+    run = experiment(name, "trials=1", *overrides.format(folder=tmp_path).split())
+    assert holds(run)
+    assert name == "compare" or set(run.records["status"]) == {"ok"}
+    claims = json.loads((run.folder / "claims.json").read_text())
+    assert {claim["verdict"] for claim in claims} <= set(VERDICTS) and (claims or name == "compare")
+    assert {".png", ".pdf", ".md", ".tex"} <= {path.suffix for path in run.folder.iterdir()}
+    stored = (run.folder / "run.json").read_text()
+    assert (
+        str(tmp_path) not in stored
+        and str(ROOT) not in stored
+        and f'"{socket.gethostname()}"' not in stored
+    )
+    if run.info["data"]["stand_in"]:
+        assert all(
+            claim["verdict"] == "not run" for claim in claims if claim["source"].startswith("Table")
+        )
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_paper_profile_composes_uncut(name):
+    overrides = [f"+experiment={name}", "profile=paper"]
+    with initialize_config_dir(str(CONF), version_base="1.3"):
+        settings = settle(compose("config", overrides), overrides, [])
+    assert settings.cuts == [] and not settings.cfg.stand_ins
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["modelnet", "tightness", "flows", "documents", "latent_ae", "generative_ae", "color_transfer"],
+)
+def test_the_paper_profile_says_what_data_to_get(name, command, capsys):
+    assert command(f"+experiment={name}", "profile=paper") == 2
+    assert "by hand" in capsys.readouterr().err
+
+
+def test_real_modelnet_reaches_the_published_accuracy(experiment, real_data):
+    arguments = [f"data_dir={real_data('modelnet10').parent}", "methods=[hcp]", "n=500", "trials=1"]
+    assert experiment("modelnet", *arguments).mean("accuracy") == approx(81.8, abs=3)
+
+
+def test_compare_takes_odd_paths_names_and_weights(experiment, tmp_path):
+    x, y = tmp_path / "données (1).csv", tmp_path / "b, c.tsv"
+    x.write_text("u;v;w\n0;0;3\n10,5;0;1\n")
+    y.write_text("W\tV\tU\n1\t4\t13.5\n3\t4\t3\n")
+    run = experiment("compare", f"x={x}", f"y={y}", "weights=w", "methods=[hcp]", "save_plan=true")
+    assert run.mean("distance") == approx(5)
+    assert pd.read_csv(run.folder / "plan_hcp.csv").to_numpy().tolist() == [
+        [0, 1, 0.75],
+        [1, 0, 0.25],
+    ]
+    x.write_text("u;v;w\n0;0;3\n")
+    assert (
+        experiment(
+            "compare", f"x={x}", f"y={y}", "weights=w", "methods=[hcp]", "save_plan=true"
+        ).folder
+        != run.folder
+    )
+
+
+def test_a_dense_method_that_would_not_fit_is_skipped(experiment):
+    run = experiment("runtime", "n=1000000", "d=1", "trials=1", "methods=[w]")
+    assert "GB of memory" in run.records["status"].item()

@@ -1,0 +1,51 @@
+"""The mathematical points on which docs/differences.md departs from the paper."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.linalg import sqrtm
+
+from baselines import wasserstein
+from hcp_core import hcp
+from tasks.experiments.high_dim_gaussians.protocol import true_distance
+from tasks.experiments.theory.theorems import example_1_values
+
+SWAP = np.array([[0, 1], [1, 0]])
+
+
+def test_no_orientation_gives_example_1s_value():
+    values = sorted({round(value, 3) for value in example_1_values(0.1, "grid")})
+    assert (
+        values == [0.141, 0.414, 0.599] and approx(0.381, abs=1e-3) == (2 * 0.1**2 + 1 / 8) ** 0.5
+    )
+
+
+def test_example_1s_point_holds_on_the_grid():
+    assert example_1_values(1e-6, "grid")[0] > 0.5
+    assert example_1_values(1e-6, "median")[0] == approx(2**0.5 * 1e-6)
+
+
+def test_a_reflection_changes_the_distance(curve, rng):
+    x, y = rng.random((2, 16, 2))
+    assert wasserstein(-x, -y) == approx(wasserstein(x, y))
+    assert hcp(-x, -y, curve=curve) != approx(hcp(x, y, curve=curve), rel=1e-3)
+
+
+@pytest.mark.parametrize("theta", [-1, -0.1, 0.1, 1])
+def test_the_printed_third_setting_is_no_covariance(theta):
+    assert np.linalg.eigvalsh(theta * np.eye(2) + 3 * theta * SWAP).min() < 0
+
+
+@pytest.mark.parametrize(
+    ("setting", "theta", "target"),
+    [("variance", 5, 5 * np.eye(2)), ("correlation", 0.5, 3 * np.eye(2) + 1.5 * SWAP)],
+)
+def test_the_true_curves_are_bures_formula(setting, theta, target):
+    assert true_distance(setting, theta) ** 2 == approx(
+        np.trace(3 * np.eye(2) + target - 2 * sqrtm(3 * target))
+    )
+
+
+def test_hcp_depends_on_the_basis_of_a_subspace(curve, rng):
+    (x, y), turn = rng.normal(size=(2, 40, 2)), np.array([[0.6, 0.8], [-0.8, 0.6]])
+    assert hcp(x @ turn, y @ turn, curve=curve) != approx(hcp(x, y, curve=curve), rel=1e-3)
