@@ -1,7 +1,10 @@
 name: mnist
 kind: images
 latent: 8
-standard_images: 60000 # Training images in the standard profile of generative_ae.
+# The standard profile of generative_ae: training images, training runs, and draws from each model.
+standard_images: 36000
+standard_trials: 3
+standard_draws: 1
 mirrors: ["https://ossci-datasets.s3.amazonaws.com/mnist/", "http://yann.lecun.com/exdb/mnist/"]
 checksums:
   train-images-idx3-ubyte: md5:f68b3c2dcbeaaa9fbdd348bbdeb94873

@@ -13,7 +13,7 @@ variant: [text, scripts]
 gammas: # By variant, the penalty's weights that are not 1.
   text: {}
   scripts: {mmd: 100, prhcp: 10}
-trials: 1
+trials: 3
 width: 128
 epochs: 50
 batch: 100
@@ -28,6 +28,7 @@ cuts:
   quick:
     methods: [mmd, sw, iprhcp, prhcp]
     variant: [text]
+    trials: 1
     features: pixels
     width: 8
     epochs: 2
@@ -40,4 +41,5 @@ cuts:
     epochs: 5
     train_images: ${data.standard_images}
     judge_images: 1000
-    draws: 3
+    trials: ${oc.select:data.standard_trials,1}
+    draws: ${oc.select:data.standard_draws,3}

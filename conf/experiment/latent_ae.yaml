@@ -9,7 +9,7 @@ method_options:
   mmd: {kernel: imq, unbiased: true}
 weights: {mmd: 200, other: 10} # Of the penalty, by method.
 prior: [ring, disc]
-trials: 1
+trials: 3
 width: 16
 epochs: 40
 batch: 500
@@ -20,5 +20,5 @@ device: auto
 budget: 1000000
 
 cuts:
-  quick: {methods: [hcp, sw, mmd], width: 4, epochs: 4, batch: 100, train_images: 2500, judge_points: 400}
-  standard: {width: 8, train_images: 10000}
+  quick: {trials: 1, methods: [hcp, sw, mmd], width: 4, epochs: 4, batch: 100, train_images: 2500, judge_points: 400}
+  standard: {width: 4, train_images: 8000}

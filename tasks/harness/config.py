@@ -92,8 +92,7 @@ def settle(composed: DictConfig, override_texts: list[str], config_folders: list
         if key in ("data", "features"):
             cuts.append(f"{key} = {value} (in full: {cfg[key].name})")
             value = OmegaConf.load(group_file(key, value, config_folders))
-        elif key != "budget":
-            paper = OmegaConf.select(cfg, key)
+        elif key != "budget" and value != (paper := OmegaConf.select(cfg, key)):
             cuts.append(
                 f"{key} = {_plain(value)}" + (f" (in full: {_plain(paper)})" if paper else "")
             )

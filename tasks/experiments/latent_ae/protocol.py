@@ -2,7 +2,8 @@
 
 The loss is cross-entropy plus absolute error plus the weighted method, taken without its root
 between a batch's codes and a sample of the prior. After each epoch SW judges the test codes against
-the prior, and their reconstructions against the images.
+the prior, and their reconstructions against the images. Exact W judges the last codes, since SW
+can hardly tell a disc from a Gaussian blob.
 """
 
 from collections.abc import Iterator
@@ -37,11 +38,20 @@ def draw_prior(name: str, rng: np.random.Generator, count: int) -> np.ndarray:
     return radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
 
 
+def yardsticks(name: str, rng: np.random.Generator, count: int) -> dict[str, np.ndarray]:
+    """Perfect codes, and a Gaussian blob with the prior's mean and variance but not its shape."""
+    deviation = np.sqrt(1 + INNER_RADIUS[name] ** 2) / 2
+    return {
+        "floor_w": draw_prior(name, rng, count),
+        "blob_w": deviation * rng.standard_normal((count, 2)),
+    }
+
+
 def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
     import torch
     from torch.nn import functional
 
-    from baselines import sliced
+    from baselines import sliced, wasserstein
     from tasks.models.autoencoders.networks import Autoencoder, mirrored
     from tasks.models.autoencoders.training import Recipe, decode, encode, train
 
@@ -80,6 +90,9 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
             for metric, value in values.items()
             if metric != "codes"
         )
+    yield measured("latent_w", wasserstein(history[-1]["codes"].numpy(), target), epoch=cfg.epochs)
+    for metric, points in yardsticks(cell["prior"], rng, len(target)).items():
+        yield measured(metric, wasserstein(points, target))
     if cell.trial == 0:
         for epoch in {max(1, round(share * cfg.epochs)) for share in SNAPSHOT_SHARES}:
             yield Kept(
