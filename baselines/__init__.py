@@ -10,6 +10,7 @@ from baselines.common import ConvergenceWarning
 from baselines.entropic import sinkhorn
 from baselines.exact import wasserstein
 from baselines.gsw import generalized_sliced
+from baselines.gsw_sum import generalized_sliced_sum, max_generalized_sliced_sum
 from baselines.kernel_mmd import mmd
 from baselines.max_gsw import max_generalized_sliced
 from baselines.max_sw import max_sliced
@@ -21,7 +22,9 @@ __all__ = [
     "ConvergenceWarning",
     "bsp",
     "generalized_sliced",
+    "generalized_sliced_sum",
     "max_generalized_sliced",
+    "max_generalized_sliced_sum",
     "max_sliced",
     "mmd",
     "projection_robust",

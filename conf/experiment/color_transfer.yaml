@@ -10,13 +10,14 @@ method_options:
 one_step_only: [hcp_refined]
 source: null # An image to recolour. null: the data set's.
 target: null # An image whose colours it takes.
-trials: 1
+trials: 100
 steps: 200
 learning_rate: 0.01
 smoothing: 0.03 # Of the colour map, in the RGB unit cube, against bands and speckle. 0 is none.
 judge_every: 10
+goal_share: 0.05 # The goal: this share is left of the way to the target's distance from itself.
 judge_points: 1000
 
 cuts:
-  quick: {data: photos, methods: [hcp, sw], steps: 100, judge_every: 20}
-  standard: {data: photos, budget: 600}
+  quick: {data: launch, methods: [hcp, sw], trials: 1, steps: 100}
+  standard: {data: launch, trials: 4, method_trials: {hcp_grid: 2, hcp_refined: 1}, budget: 600}

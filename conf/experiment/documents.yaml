@@ -3,7 +3,9 @@ defaults:
   - override /data: twitter
 
 experiment: documents
-methods: [prhcp, prhcp_grid, tsw, sinkhorn, sw, w, hcp, hcp_grid, iprhcp, bow, majority]
+methods:
+  [prhcp, tsw, sinkhorn, sw, majority, random_subspace, supervised_subspace,
+   prhcp_grid, w, hcp, hcp_grid, iprhcp, bow]
 method_options:
   prhcp: {q: 10}
   prhcp_grid: {q: 10}
@@ -17,5 +19,5 @@ neighbours: 10
 subspace_pairs: 300 # Pairs of documents in the readings of Algorithm 2 that take pairs.
 
 cuts:
-  quick: {methods: [prhcp, tsw, sw, hcp, bow, majority], trials: 1, budget: 60}
+  quick: {methods: [prhcp, tsw, sw, hcp, bow, majority, supervised_subspace], trials: 1, budget: 60}
   standard: {budget: 300}

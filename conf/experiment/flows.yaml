@@ -1,11 +1,17 @@
 # @package _global_
 experiment: flows
-methods: [hcp, hcp_grid, hcp_refined, hcp_p_schedule, sw, gsw3, gsw, max_sw, max_gsw3, max_gsw]
+methods:
+  [hcp_authors, sw, gsw3_sum, gsw_sum, max_sw, max_gsw3_sum, max_gsw_sum,
+   hcp, hcp_grid_authors, hcp_grid, hcp_refined, hcp_p_schedule, gsw3, gsw, max_gsw3, max_gsw]
 method_options:
   sw: {n_projections: 1}
+  gsw3_sum: {n_projections: 1}
+  gsw_sum: {n_projections: 1}
   gsw3: {n_projections: 1}
   gsw: {n_projections: 1}
   max_sw: {max_iter: 200}
+  max_gsw3_sum: {max_iter: 200}
+  max_gsw_sum: {max_iter: 200}
   max_gsw3: {max_iter: 200}
   max_gsw: {max_iter: 200}
 # Built-in names, points files or silhouette images.
@@ -15,16 +21,22 @@ steps: 200
 learning_rate: 0.01
 judged_steps: [0, 10, 20, 30, 40, 50, 60, 70, 80, 90, 100, 110, 120, 130, 140, 150, 160, 170, 180, 190, 200]
 snapshot_step: 150
-# By method, the p that holds from each step on. The authors raise p partway; the steps are ours.
-p_schedules:
+# A schedule gives the p that holds from each step on. The authors' own, by target:
+authors_methods: [hcp_authors, hcp_grid_authors]
+authors_p:
+  swiss_roll: {80: 4, 150: 8}
+  gaussians_25: {100: 4}
+  puma: {100: 4}
+p_schedules: # By method, for every target.
   hcp_p_schedule: {100: 4, 150: 8}
 threads: 1 # The problems are too small to share.
 
 cuts:
   quick:
-    methods: [hcp, hcp_grid, sw, gsw, max_sw]
+    methods: [hcp_authors, sw, gsw_sum, max_sw, hcp, hcp_grid, gsw]
     trials: 1
-    judged_steps: [0, 50, 100, 150, 200]
+    judged_steps: [0, 30, 60, 150, 200]
   standard:
     trials: 12
+    method_trials: {hcp_grid: 3, hcp_refined: 3, hcp_p_schedule: 3, gsw3: 3, gsw: 3, max_gsw3: 3, max_gsw: 3}
     judged_steps: [0, 30, 60, 90, 120, 150, 200]

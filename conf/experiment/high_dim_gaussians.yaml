@@ -7,10 +7,15 @@ method_options:
 n: 200
 d: 50
 theta:
-  mean: [-2.0, -1.0, 0.0, 1.0, 2.0]
-  variance: [1.0, 2.0, 3.0, 4.0, 5.0]
-  correlation: [-1.0, -0.5, 0.0, 0.5, 1.0]
+  mean: [-2.0, -1.6, -1.2, -0.8, -0.4, 0.0, 0.4, 0.8, 1.2, 1.6, 2.0]
+  variance: [1.0, 1.4, 1.8, 2.2, 2.6, 3.0, 3.4, 3.8, 4.2, 4.6, 5.0]
+  correlation: [-1.0, -0.8, -0.6, -0.4, -0.2, 0.0, 0.2, 0.4, 0.6, 0.8, 1.0]
+scale: [notebook, text] # Whether 3 and θ are standard deviations or variances.
 threads: 1 # The problems are too small to share.
 
 cuts:
-  quick: {trials: 2}
+  quick:
+    trials: 2
+    scale: [notebook]
+    theta: {mean: [-2.0, 0.0, 1.0, 2.0], variance: [1.0, 3.0, 4.0, 5.0], correlation: [-1.0, 0.0, 0.5, 1.0]}
+  standard: {trials: 30}

@@ -3,9 +3,10 @@ defaults:
   - override /data: modelnet10
 
 experiment: modelnet
-methods: [hcp, hcp_grid, sw, tsw, gsw, gsw_odd, mmd, sinkhorn]
+methods: [hcp, sw, tsw, gsw_sum, mmd, sinkhorn, hcp_grid, hcp_p1, sw_50, gsw, gsw_odd]
 method_options:
   sw: {n_projections: 10}
+  gsw_sum: {n_projections: 10}
   gsw: {n_projections: 10}
   gsw_odd: {n_projections: 10}
   mmd: {dtype: float32}
@@ -19,4 +20,5 @@ pair_seconds: 0.3 # How long the pair-by-pair way is timed before it is extrapol
 
 cuts:
   quick: {methods: [hcp, hcp_grid, sw], trials: 3, pair_seconds: 0.1}
-  standard: {budget: 40}
+  # The paper has no value for MMD and Sinkhorn past n = 500 either.
+  standard: {budget: 300, method_trials: {mmd: {1000: 0}, sinkhorn: {500: 3, 1000: 0}}}

@@ -1,4 +1,4 @@
-# The authors' flow notebook sums these three degrees under the name "degree 5".
+# One polynomial with terms of all three degrees. For the authors' distance, see gsw_sum.
 label: GSW (degrees 1, 3, 5)
 function: baselines.generalized_sliced
 pairwise: baselines.gsw.pairwise

@@ -25,6 +25,7 @@ from tasks.readers.labelled_text import read_labelled
 from tasks.readers.wmd import Corpus, read_wmd
 from tasks.readers.word_vectors import read_vectors
 
+WORD2VEC = ("word2vec", "partial-word2vec")  # Only these vectors are set beside the paper.
 OFFICIAL_TOKENS = 32_352  # Of TWITTER, with all the GoogleNews vectors.
 
 
@@ -70,7 +71,7 @@ def _real(cfg: DictConfig) -> Data:
         return _as_data(f"{path.stem}-{vectors_name}", corpus, (coverage, *notes), False)
     vectors_name, about_vectors = _beside_the_paper(corpus, vectors_name)
     notes = [coverage, *notes, *about_vectors, "TWITTER was labelled by Niek Sanders."]
-    return _as_data(f"twitter-{vectors_name}", corpus, tuple(notes), True)
+    return _as_data(f"twitter-{vectors_name}", corpus, tuple(notes), vectors_name in WORD2VEC)
 
 
 def _beside_the_paper(corpus: Corpus, vectors_name: str) -> tuple[str, list[str]]:

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
+from tasks.datasets.photos import CREDITS
 from tasks.experiments.color_transfer.claims import (
     PUBLISHED_SECONDS,
     common_goal,
     flow_progress,
     time_to_goal,
 )
-from tasks.experiments.color_transfer.protocol import CREDIT
 from tasks.harness.figures import REFERENCE, figure, label, marks_only, method_style, picture
 from tasks.harness.files import replacing
 from tasks.harness.results import PRIVATE, Run
@@ -86,7 +86,7 @@ def _distance_figure(run: Run) -> None:
 
 def _pictures(run: Run, flows: list[str]) -> None:
     """The recoloured images and the paper's two panels. Only the built-in photos are public."""
-    prefix = PRIVATE * (run.info["data"]["name"] != "photos")
+    prefix = PRIVATE * (run.info["data"]["name"] not in CREDITS)
     for key, image in run.arrays.items():
         if key.startswith(f"{PRIVATE}_full/"):
             with replacing(run.folder / f"recoloured_{'_'.join(key.split('/')[1:])}.png") as path:
@@ -104,7 +104,10 @@ def _pictures(run: Run, flows: list[str]) -> None:
         for key in small
         if key.startswith("result/")
     }
-    credit, prefix = "" if prefix else f"\n{CREDIT}", prefix and f"{prefix}_"
+    credit, prefix = (
+        "" if prefix else f"\n{CREDITS[run.info['data']['name']]}",
+        prefix and f"{prefix}_",
+    )
     with figure(
         run,
         f"{prefix}results",

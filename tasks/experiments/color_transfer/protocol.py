@@ -2,149 +2,125 @@
 
 Equal pixels move as one weighted point. In the paper's way Adam moves the source's colours down a
 distance to the target's; in ours each colour goes straight to its mean destination under the plan.
-Flows are compared by the time they take to reach one common distance.
+Flows are compared by the steps that they take to reach one goal, and are pictured there.
 """
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from omegaconf import DictConfig
 from PIL import Image
 
-from tasks.datasets.sources import Unavailable, data_folders, existing, on_disk
-from tasks.datasets.synthetic import sample_photos
+from tasks.datasets.photos import CREDITS, load_photos
 from tasks.experiments.color_transfer.colour import one_step, palette, repainted, smoothed
 from tasks.harness.cells import Cell, Data, Kept, Output, Spec, grid, measured
-from tasks.harness.errors import UserError
-from tasks.harness.files import array_digest
 from tasks.harness.memory import with_peak_memory
 from tasks.harness.results import PRIVATE
 from tasks.harness.timing import timed, warm_up
 from tasks.harness.worker import off_the_clock
 from tasks.models.flow import flow
-from tasks.readers.pictures import Picture, from_bytes, read_picture
+from tasks.readers.pictures import Picture
 
-CREDIT = (
-    "Photographs: scikit-learn's china.jpg by danielbuechele and flower.jpg by vultilion, from "
-    "Flickr, CC BY 2.0."
-)
-STAGES = (0.05, 0.1, 0.2, 0.5)  # Shares of the flow at which the second panel shows the image.
+STAGES = (0.05, 0.1, 0.15, 0.5, 1.0)  # Shares of the flow at which the image is kept.
+SCRAMBLING_WIDTH = 0.03  # Colours this close in the RGB unit cube count as near.
 
-
-def load(cfg: DictConfig) -> Data:
-    if cfg.data.get("kind") != "image_pair":
-        raise UserError(
-            "color_transfer needs two images: data=photos or forest, or source=IMAGE target=IMAGE"
-        )
-
-    def image(role: str, photo: int) -> Picture:
-        if cfg[role]:
-            found = read_picture(existing(cfg[role], role))
-            if not found.visible.any():
-                raise UserError(f"{cfg[role]} is wholly transparent")
-            return found
-        if cfg.data.name == "photos":
-            return from_bytes(sample_photos()[photo])
-        path: Path | None = on_disk(cfg, "photos", cfg.data[role])
-        if path is None:
-            raise Unavailable(
-                f"{cfg.data[role]} is not on disk. Get it by hand from the paper's repository and "
-                f"put it in {data_folders(cfg, 'photos')[0]}"
-            )
-        return read_picture(path)
-
-    pair = image("source", 0), image("target", 1)
-    name = "own" if cfg.source or cfg.target else cfg.data.name
-    sizes = "The source has {:,} visible pixels and the target {:,}.".format(
-        *(side.visible.sum() for side in pair)
-    )
-    checksum = array_digest(*(array for side in pair for array in (side.colours, side.alpha)))
-    return Data(
-        name,
-        checksum,
-        pair,
-        comparable=name == "forest",
-        notes=(sizes, *[CREDIT] * (name == "photos")),
-    )
+load = load_photos
 
 
 def cells(cfg: DictConfig) -> Iterator[Spec]:
-    yield from grid(
-        cfg, [method for method in cfg.methods if method not in cfg.one_step_only], way="flow"
-    )
-    yield from grid(
-        cfg, [method for method in cfg.methods if method.startswith("hcp")], way="one_step"
-    )
+    flowing = [method for method in cfg.methods if method not in cfg.one_step_only]
+    yield from grid(cfg, flowing, way="flow")
+    yield from grid(cfg, [name for name in cfg.methods if name.startswith("hcp")], way="one_step")
+
+
+class _Trial:
+    """Both palettes, and the judge: exact W on fixed random pixels, which no method optimises."""
+
+    def __init__(self, cell: Cell, cfg: DictConfig, data: Data) -> None:
+        self.cell, self.smoothing, self.public = cell, cfg.smoothing, data.name in CREDITS
+        self.source, self.target = data.content
+        self.own, self.wanted = palette(self.source), palette(self.target)
+        rng, sides = cell.data_rng(), (self.own, self.wanted, self.wanted)
+        self.ours, self.theirs, again = (
+            side.spread_sample(cfg.judge_points, rng) for side in sides
+        )
+        self.floor = self.distance(self.wanted.colours[again])
+
+    def distance(self, pixels: np.ndarray) -> float:
+        with off_the_clock():
+            from baselines import wasserstein
+
+            return float(wasserstein(pixels.clip(0, 1), self.wanted.colours[self.theirs]))
+
+    def picture(self, colours: np.ndarray) -> Picture:
+        return repainted(self.source, self.own, smoothed(self.own, colours, self.smoothing))
+
+    def scrambling(self, colours: np.ndarray) -> float:
+        """How far a pixel lands, in root mean square, from where its near colours land."""
+        gaps = colours - smoothed(self.own, colours, SCRAMBLING_WIDTH)
+        return float(np.average((gaps**2).sum(1), weights=self.own.counts) ** 0.5)
+
+    def thumbnail(self, key: str, image: Picture, side: int) -> Kept:
+        small = Image.fromarray(image.as_bytes())
+        small.thumbnail((side, side))
+        return Kept(key if self.public else f"{PRIVATE}{key}", np.asarray(small))
+
+    def result(self, colours: np.ndarray) -> Output:
+        """The measures and pictures of the colours that a method ends on."""
+        smooth = smoothed(self.own, colours, self.smoothing)
+        yield measured("smoothed_distance", self.distance(smooth[self.ours]))
+        yield measured("scrambling", self.scrambling(colours))
+        yield measured("floor", self.floor)
+        if self.cell.trial == 0:
+            name, image = f"{self.cell['way']}/{self.cell.method.name}", self.picture(colours)
+            yield Kept(f"{PRIVATE}_full/{name}", image.as_bytes())
+            yield self.thumbnail(f"result/{name}", image, 256)
+            yield self.thumbnail("source", self.source, 256)
+            yield self.thumbnail("target", self.target, 256)
 
 
 def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
-    with off_the_clock():
-        from baselines import wasserstein
-    (source, target), name, rng = data.content, f"{cell['way']}/{cell.method.name}", cell.data_rng()
-    own, wanted = palette(source), palette(target)
-    # The judge is exact W on fixed random pixels, which no method optimises.
-    ours, theirs, again = (
-        side.spread_sample(cfg.judge_points, rng) for side in (own, wanted, wanted)
-    )
+    way = _by_flow if cell["way"] == "flow" else _in_one_step
+    return way(cell, cfg, _Trial(cell, cfg, data))
 
-    def judged(metric: str, colours: np.ndarray, **coordinates: int) -> dict[str, Any]:
-        with off_the_clock():
-            return measured(
-                metric, wasserstein(colours.clip(0, 1), wanted.colours[theirs]), **coordinates
-            )
 
-    def thumbnail(key: str, image: Picture, side: int) -> Kept:
-        small = Image.fromarray(image.as_bytes())
-        small.thumbnail((side, side))
-        return Kept(f"{PRIVATE * (data.name != 'photos')}{key}", np.asarray(small))
+def _by_flow(cell: Cell, cfg: DictConfig, trial: _Trial) -> Output:
+    """The result is the flow where it first reaches the goal, or else at its end."""
+    own, wanted, stages = trial.own, trial.wanted, {round(s * cfg.steps) for s in STAGES}
+    goal = trial.floor + cfg.goal_share * (trial.distance(own.colours[trial.ours]) - trial.floor)
+    at_goal, weights = None, (own.counts, wanted.counts)
+    for step, seconds, colours in flow(
+        cell, own.colours, wanted.colours, cfg.steps, cfg.learning_rate, weights
+    ):
+        if step % cfg.judge_every == 0 or step == cfg.steps:
+            distance = trial.distance(colours[trial.ours])
+            yield measured("distance", distance, step=step)
+            yield measured("seconds", seconds, step=step)
+            if at_goal is None and distance <= goal:
+                at_goal = colours.copy()
+        if step in stages and cell.trial == 0:
+            yield trial.thumbnail(f"stage/{cell.method.name}/{step}", trial.picture(colours), 128)
+    yield measured("goal", goal)
+    yield measured("late_scrambling", trial.scrambling(colours))
+    yield from trial.result(colours if at_goal is None else at_goal)
 
-    if cell["way"] == "flow":
-        stages = {round(share * cfg.steps) for share in STAGES}
-        for step, seconds, colours in flow(
-            cell,
-            own.colours,
-            wanted.colours,
-            cfg.steps,
-            cfg.learning_rate,
-            (own.counts, wanted.counts),
-        ):
-            if step % cfg.judge_every == 0 or step == cfg.steps:
-                yield judged("distance", colours[ours], step=step)
-                yield measured("seconds", seconds, step=step)
-            if step in stages and cell.trial == 0:
-                yield thumbnail(
-                    f"stage/{cell.method.name}/{step}",
-                    repainted(source, own, smoothed(own, colours, cfg.smoothing)),
-                    128,
-                )
-        result = repainted(source, own, smoothed(own, colours, cfg.smoothing))
-    else:
 
-        def transfer() -> tuple[np.ndarray, Picture]:
-            fresh = palette(source)
-            moved = one_step(fresh, palette(target), seed=cell.seed, **cell.method.options)
-            return moved, repainted(source, fresh, smoothed(fresh, moved, cfg.smoothing))
+def _in_one_step(cell: Cell, cfg: DictConfig, trial: _Trial) -> Output:
+    options: dict[str, Any] = cell.method.options
 
-        warm_up(
-            name,
-            lambda: one_step(
-                own,
-                wanted,
-                **cell.method.options | {"refine": min(cell.method.options.get("refine", 0), 1)},
-            ),
-        )
-        ((colours, result), seconds), megabytes = with_peak_memory(lambda: timed(transfer))
-        yield judged("distance", colours[ours], step=1)
-        yield measured("seconds", seconds, step=1)
-        if megabytes is not None:
-            yield measured("megabytes", round(megabytes))
-    yield judged("smoothed_distance", smoothed(own, colours, cfg.smoothing)[ours])
-    yield judged("floor", wanted.colours[again])
-    if cell.trial == 0:
-        yield Kept(f"{PRIVATE}_full/{name}", result.as_bytes())
-        yield from (
-            thumbnail(key, image, 256)
-            for key, image in ((f"result/{name}", result), ("source", source), ("target", target))
-        )
+    def transfer() -> np.ndarray:
+        """All that a user waits for, from two images to the recoloured one."""
+        own = palette(trial.source)
+        moved = one_step(own, palette(trial.target), seed=cell.seed, **options)
+        repainted(trial.source, own, smoothed(own, moved, cfg.smoothing))
+        return moved
+
+    brief = options | {"refine": min(options.get("refine", 0), 1)}
+    warm_up(("one_step", cell.method.name), lambda: one_step(trial.own, trial.wanted, **brief))
+    (colours, seconds), megabytes = with_peak_memory(lambda: timed(transfer))
+    yield measured("distance", trial.distance(colours[trial.ours]), step=1)
+    yield measured("seconds", seconds, step=1)
+    if megabytes is not None:
+        yield measured("megabytes", round(megabytes))
+    yield from trial.result(colours)

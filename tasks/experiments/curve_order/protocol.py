@@ -2,7 +2,7 @@
 
 Two uniform samples of the unit cube are compared on the grid curve of each order k: over all n in
 the dimensions `d`, and at the smallest n in the dimensions `more_d`. Other methods have no k, and
-run once at each size.
+run once at each size. Larger samples than the paper's show how the time grows.
 """
 
 from collections.abc import Iterator
@@ -20,9 +20,17 @@ REPEAT_SECONDS = 0.002  # One call this short would time little but a cold cache
 def cells(cfg: DictConfig) -> Iterator[Spec]:
     others = [method for method in cfg.methods if method not in GRIDS]
     more = [d for d in as_list(cfg.more_d) if d not in as_list(cfg.d)]
-    for d, n in ((cfg.d, cfg.n), (more, min(as_list(cfg.n)))):
-        yield from grid(cfg, GRIDS, d=d, n=n, k=cfg.k)
-        yield from grid(cfg, others, d=d, n=n)
+    large, large_d = sorted(as_list(cfg.large_n)), as_list(cfg.large_d)
+    middle = large[len(large) // 2 :][:1]
+    blocks = [
+        (cfg.d, cfg.n, cfg.trials),
+        (more, min(as_list(cfg.n)), cfg.trials),
+        (cfg.d, [n for n in large if n not in as_list(cfg.n)], cfg.large_trials),
+        ([d for d in large_d if d not in as_list(cfg.d)], middle, cfg.large_trials),
+    ]
+    for d, n, trials in blocks:
+        specs = [*grid(cfg, GRIDS, d=d, n=n, k=cfg.k), *grid(cfg, others, d=d, n=n)]
+        yield from (spec for spec in specs if spec[1] < trials)
 
 
 def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:

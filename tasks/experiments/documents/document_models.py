@@ -1,10 +1,15 @@
 """What the document experiment learns from training documents alone."""
 
+import warnings
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
+from hcp_core import pairwise
 from hcp_core.curves import Curve
-from hcp_core.inputs import Sample, as_sample
+from hcp_core.inputs import Sample, Seed, as_sample, generator
+from hcp_core.linalg import random_frames
 from hcp_core.subspace import displacements_between, fit_subspace
 from tasks.datasets.corpus import Corpus
 
@@ -72,3 +77,30 @@ def majority(test: Corpus, train: Corpus) -> np.ndarray:
     return np.tile(
         (train.labels != np.bincount(train.labels).argmax()).astype(float), (len(test), 1)
     )
+
+
+def random_subspace(test: Corpus, train: Corpus, *, q: int = 10, seed: Seed = None) -> np.ndarray:
+    """(test, train) HCP in a random subspace."""
+    dim = train.vectors.shape[1]
+    return in_subspace(test, train, random_frames(generator(seed), dim, min(q, dim), 1)[0])
+
+
+def supervised_subspace(test: Corpus, train: Corpus, *, q: int = 10) -> np.ndarray:
+    """(test, train) HCP in the partial least squares subspace from mean word vector to class."""
+    from sklearn.cross_decomposition import PLSRegression  # Slow to import.
+
+    means = frequencies(train) @ train.vectors
+    classes = train.labels[:, None] == np.unique(train.labels)
+    with warnings.catch_warnings(action="ignore"):  # A few documents have fewer directions than q.
+        fitted = PLSRegression(min(q, *means.shape), scale=False).fit(means, classes)
+    return in_subspace(test, train, fitted.x_weights_)
+
+
+def in_subspace(test: Corpus, train: Corpus, basis: np.ndarray, **curve: Any) -> np.ndarray:
+    """(test, train) HCP after projection onto `basis` (d, q)."""
+    clouds = test.clouds(basis), train.clouds(basis)
+    return pairwise(*clouds, weights_x=test.counts, weights_y=train.counts, **curve)
+
+
+# These take two corpora, where other methods take samples of points.
+ON_CORPORA = (bag_of_words, majority, random_subspace, supervised_subspace)

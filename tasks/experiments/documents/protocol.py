@@ -3,6 +3,7 @@
 A trial splits the documents at random, and a test document takes the vote of its nearest training
 documents. PRHCP learns one subspace on the training documents and compares by HCP inside it. The
 paper leaves open which samples that learning receives, so a validation split chooses the reading.
+Two controls take a random subspace and a supervised one instead.
 """
 
 from collections.abc import Generator, Iterator
@@ -12,14 +13,13 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig
 
-from hcp_core import pairwise
 from hcp_core.curves import as_curve
 from tasks.datasets.corpus import Corpus, load_corpus
 from tasks.experiments.documents.document_models import (
+    ON_CORPORA,
     READINGS,
-    bag_of_words,
+    in_subspace,
     learn_subspace,
-    majority,
 )
 from tasks.harness.cells import Cell, Data, Output, Spec, grid, measured
 from tasks.harness.methods import imported
@@ -50,8 +50,8 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
     else:
 
         def distances(test: Corpus, train: Corpus) -> np.ndarray:
-            if imported(method.function) in (bag_of_words, majority):
-                return imported(method.function)(test, train)
+            if imported(method.function) in ON_CORPORA:
+                return method(test, train, seed=cell.seed)
             return method.matrix(
                 test.clouds(), train.clouds(), test.counts, train.counts, seed=cell.seed
             )
@@ -88,11 +88,8 @@ def _by_learnt_subspace(
         return learn_subspace(known, reading, q, options["max_iter"], curve, pairs, cell.seed)
 
     def classify(asked: Corpus, known: Corpus, basis: np.ndarray) -> tuple[np.ndarray, float]:
-        weights: dict[str, Any] = {"weights_x": asked.counts, "weights_y": known.counts}
         matrix, seconds = timed(
-            lambda: pairwise(
-                asked.clouds(basis), known.clouds(basis), curve=curve.name, k=curve.k, **weights
-            )
+            lambda: in_subspace(asked, known, basis, curve=curve.name, k=curve.k)
         )
         return nearest_neighbour_labels(matrix, known.labels, cfg.neighbours), seconds
 

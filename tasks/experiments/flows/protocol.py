@@ -2,6 +2,7 @@
 
 The points start as a small Gaussian, and Adam moves them down the method's distance to a fixed
 sample of the target. The judge is exact W, which no method optimises and which is off the clock.
+The authors raise HCP's power p partway, at steps that depend on the target.
 """
 
 from collections.abc import Iterator
@@ -16,7 +17,8 @@ from tasks.harness.worker import off_the_clock
 from tasks.models.flow import flow
 
 STEPWISE, PANEL_EVERY = "gaussians_25", 30
-ANIMATED, FRAME_EVERY = ("hcp", "sw"), 10
+ANIMATED, FRAME_EVERY = ("hcp_authors", "sw"), 10
+SILHOUETTE_SIDE, SILHOUETTE_REACH = 64, 1.0
 START_STD = 0.25
 
 load = load_targets
@@ -24,6 +26,12 @@ load = load_targets
 
 def cells(cfg: DictConfig) -> Iterator[Spec]:
     return grid(cfg, n=cfg.n, shape=[target_name(target) for target in as_list(cfg.target)])
+
+
+def silhouette(points: np.ndarray) -> np.ndarray:
+    """Which cells of a coarse grid hold a point: a file's own points are not ours to pass on."""
+    edges = np.linspace(-SILHOUETTE_REACH, SILHOUETTE_REACH, SILHOUETTE_SIDE + 1)
+    return np.histogram2d(*(points - points.mean(0)).T, bins=[edges, edges])[0].T > 0
 
 
 def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
@@ -35,8 +43,10 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
     start = START_STD * rng.standard_normal((n, 2))
     snapshot = min(cfg.snapshot_step, cfg.steps)
     every = FRAME_EVERY if method in ANIMATED else PANEL_EVERY
+    by_target = method in cfg.authors_methods
+    schedule = cfg.authors_p.get(shape) if by_target else cfg.p_schedules.get(method)
     for step, seconds, points in flow(
-        cell, start, target, cfg.steps, cfg.learning_rate, p_schedule=cfg.p_schedules.get(method)
+        cell, start, target, cfg.steps, cfg.learning_rate, p_schedule=schedule
     ):
         if step in (*cfg.judged_steps, snapshot, cfg.steps):
             with off_the_clock():
@@ -44,5 +54,7 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
             yield measured("seconds", seconds, step=step)
         if cell.trial == 0 and (step == snapshot or (shape == STEPWISE and step % every == 0)):
             yield Kept(f"points/{n}/{shape}/{method}/{step}", points.astype(np.float16))
-    if cell.trial == 0 and shape not in data.content:
+    if cell.trial == 0 and shape in data.content:
+        yield Kept(f"silhouette/{n}/{shape}", silhouette(data.content[shape]))
+    elif cell.trial == 0:
         yield Kept(f"target/{n}/{shape}", target.astype(np.float16))

@@ -1,7 +1,8 @@
 """Figures 2 and 3: the curves, what they keep apart, and the steps of Algorithm 1.
 
 Three parts: the grid curves of low order; four modes put in order along a curve or a line, scored
-by the share of neighbours from one mode; and a small pair of samples taken through the algorithm.
+by the share of neighbours from one mode; and a small pair of samples taken through the algorithm,
+which other packages' curve and coupling then repeat.
 """
 
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from hcp_core import hcp_plan, hilbert_order
 from tasks.harness.cells import Cell, Data, Kept, Output, Spec, grid, measured
 from tasks.harness.errors import UserError
 from tasks.harness.timing import warm_up
+from tasks.harness.worker import off_the_clock
 
 MODES = np.array([[0.25, 0.25], [0.25, 0.75], [0.75, 0.75], [0.75, 0.25]])
 LINES = {"horizontal line": (1, 0), "diagonal line": (1, 1)}
@@ -25,11 +27,9 @@ LARGEST_DRAWN = 7
 def cells(cfg: DictConfig) -> Iterator[Spec]:
     yield from grid(cfg, CURVES, part="modes", n=cfg.n, along="curve")
     yield from grid(cfg, ["sw"], part="modes", n=cfg.n, along=list(LINES))
-    drawings = [
-        *grid(cfg, ["hcp_grid"], part="curve", k=cfg.k),
-        *grid(cfg, CURVES, part="algorithm"),
-    ]
-    if any(setting.get("k", 0) > LARGEST_DRAWN for _, _, setting in drawings):
+    yield from grid(cfg, CURVES, part="algorithm")
+    drawings = list(grid(cfg, ["hcp_grid"], part="curve", k=cfg.k))
+    if any(setting["k"] > LARGEST_DRAWN for _, _, setting in drawings):
         raise UserError(f"k must be at most {LARGEST_DRAWN} here: a finer curve cannot be seen")
     yield from (spec for spec in drawings if spec[1] == 0)
 
@@ -38,6 +38,21 @@ def lattice(k: int, curve: str = "grid") -> np.ndarray:
     """The centres of the unit square's 4^k cells, along the curve."""
     centres = (np.indices((2**k, 2**k)).reshape(2, -1).T + 0.5) / 2**k
     return centres[hilbert_order(centres, curve=curve)]
+
+
+def by_other_packages(x: np.ndarray, y: np.ndarray, k: int) -> float:
+    """Algorithm 1 with the curve of `hilbertcurve` and the coupling of POT."""
+    with off_the_clock():
+        import ot
+        from hilbertcurve.hilbertcurve import HilbertCurve
+
+    def ranks(points: np.ndarray) -> np.ndarray:
+        unit = (points - points.min(0)) / np.ptp(points, axis=0)
+        cells = np.minimum(unit * 2**k, 2**k - 1).astype(int)
+        places = HilbertCurve(k, 2).distances_from_points(cells.tolist())
+        return np.lexsort([points[:, 1], points[:, 0], places]).argsort().astype(float)
+
+    return float(np.sum(ot.emd_1d(ranks(x), ranks(y)) * ot.dist(x, y)) ** 0.5)
 
 
 def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
@@ -69,6 +84,10 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
         }
         x, y = (points[hilbert_order(points, **options)] for points in (x, y))
         yield measured("distance", cell.method(x, y, **options))
+        if curve == "grid":
+            yield measured("independent_distance", by_other_packages(x, y, ALGORITHM_ORDER))
+        if cell.trial > 0:
+            return
         for name, array in {
             "x": x,
             "y": y,

@@ -1,0 +1,4 @@
+label: HCP (grid, authors' p)
+function: hcp_core.hcp
+options: {curve: grid}
+style: {color: "#E69F00", marker: "*", linestyle: "-."}

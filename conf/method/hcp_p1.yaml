@@ -1,0 +1,6 @@
+# Of order 1, like TSW.
+label: HCP (p = 1)
+function: hcp_core.hcp
+pairwise: hcp_core.pairwise
+options: {curve: median, p: 1}
+style: {color: "#882255", marker: "v", linestyle: "-."}
