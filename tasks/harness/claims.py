@@ -1,25 +1,44 @@
-"""Checking claims, and the statistics that the checks use."""
+"""Claims: statements as checks on the records, and the verdicts that follow from their cases."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import numpy as np
-import pandas as pd
-from scipy import stats
+from tasks.harness.estimates import Case, Estimate, every
 
+# Users' experiments import these three from here.
+from tasks.harness.estimates import interval as interval
+from tasks.harness.estimates import log_slope as log_slope
+from tasks.harness.estimates import paired_difference as paired_difference
 from tasks.harness.results import Claim, Missing, Run
-from tasks.harness.tables import plus_minus
+from tasks.harness.tables import number, plus_minus
 
-VERDICTS = REPRODUCED, PARTLY, NOT_REPRODUCED, NOT_RUN = (
+VERDICTS = REPRODUCED, PARTLY, NOT_REPRODUCED, INCONCLUSIVE, NOT_RUN = (
     "reproduced",
     "partly",
     "not reproduced",
+    "inconclusive",
     "not run",
 )
 TARGET = "Target"  # The source of a goal that this suite sets itself.
+MET, MISSED = "met", "missed"
+# What an item is there to show; what the paper also says of it; and a check of our own.
+MAIN, FURTHER, EXTRA = "main", "further", "extra"
+LINEAR = 0.7, 1.15  # Slopes of log time. Below these, a call's fixed cost hides the growth.
 
 Finding: TypeAlias = tuple[str, Iterable[Any]]
-"""Our value in words, and for each case checked whether it met the threshold."""
+"""Our value in words, and a `Case` for each setting in which the statement is made."""
+
+
+def verdict_of(cases: Iterable[Any]) -> str:
+    """Partly where the settings disagree; inconclusive where none fails and one is undecided."""
+    found = {None if case is None else bool(case) for case in cases}
+    if not found:
+        return NOT_RUN
+    if False in found:
+        return PARTLY if True in found else NOT_REPRODUCED
+    return INCONCLUSIVE if None in found else REPRODUCED
 
 
 def claim(
@@ -30,72 +49,135 @@ def claim(
     check: Callable[[], Finding],
     published: str = "",
     needs_data: bool = True,
-) -> None:
-    """Add a claim: reproduced if all its cases hold, partly if some do.
+    *,
+    role: str = MAIN,
+    other_curve: str = "",
+) -> Claim:
+    """Add a claim with the `verdict_of` its cases. A target is met or missed instead.
 
-    A claim of the paper that `needs_data` is checked on the paper's own data only.
+    A claim of the paper that `needs_data` is checked on the paper's own data only. `other_curve`
+    names the curve, where it is not the one that the item is judged on.
     """
     try:
         if needs_data and source != TARGET and not run.comparable:
             raise Missing("this run is not on the paper's data")
         ours, cases = check()
-        if not (held := [bool(case) for case in cases]):
+        if (verdict := verdict_of(cases)) == NOT_RUN:
             raise Missing("the run has no case to check")
-        verdict = REPRODUCED if all(held) else PARTLY if any(held) else NOT_REPRODUCED
     except Missing as reason:
         ours, verdict = str(reason), NOT_RUN
-    run.claims.append(Claim(source, statement, threshold, published, ours, verdict))
-
-
-def each(values: dict[Any, float], holds: Callable[[float], Any], form: str = "{:.3g}") -> Finding:
-    """The finding that lists named values and tests each."""
-    return "; ".join(f"{name}: {form.format(value)}" for name, value in values.items()), map(
-        holds, values.values()
+    if source == TARGET:
+        verdict = {REPRODUCED: MET, PARTLY: MISSED, NOT_REPRODUCED: MISSED}.get(verdict, verdict)
+    run.claims.append(
+        Claim(source, statement, threshold, published, ours, verdict, role, other_curve)
     )
+    return run.claims[-1]
 
 
-def interval(values: Any) -> tuple[float, float]:
-    """The mean, and the half-width of its 95% Student interval (NaN for one value)."""
-    count = len(values)
-    half = (
-        stats.t.ppf(0.975, count - 1) * np.std(values, ddof=1) / count**0.5 if count > 1 else np.nan
-    )
-    return float(np.mean(values)), float(half)
+@dataclass(frozen=True)
+class Item:
+    """A figure, table or theorem of the paper, on one curve. Its verdict rests on the `judged`."""
+
+    run: Run
+    source: str
+    curve: str = "median"
+    judged: bool = True
+    needs_data: bool = True
+
+    def method(self, name: str = "hcp") -> str:
+        return name if self.curve == "median" else f"{name}_grid"
+
+    def label(self, name: str = "hcp") -> str:
+        return name.upper() if self.curve == "median" else f"{name.upper()} (grid)"
+
+    def claim(
+        self,
+        statement: str,
+        threshold: str,
+        check: Callable[[], Finding],
+        published: str = "",
+        role: str = MAIN,
+    ) -> Claim:
+        arguments = statement, threshold, check, published, self.needs_data
+        other_curve = "" if self.judged else self.curve
+        return claim(self.run, self.source, *arguments, role=role, other_curve=other_curve)
+
+    def finding(self, sentence: Callable[[], str]) -> None:
+        """Give the item its sentence, where the run has what that needs."""
+        if self.judged:
+            with suppress(Missing):
+                self.run.findings[self.source] = sentence()
 
 
-def paired_difference(
-    run: Run, metric: str, first: str, second: str, **where: Any
-) -> tuple[float, float]:
-    """`interval` of one method's value minus another's, over the trials that both finished."""
-    left, right = (run.curve(metric, "trial", method=method, **where) for method in (first, second))
-    return interval((left - right).dropna())
+def on_both_curves(
+    run: Run, source: str, judged: str = "median", needs_data: bool = True
+) -> tuple[Item, Item]:
+    other = "grid" if judged == "median" else "median"
+    return Item(run, source, judged, True, needs_data), Item(run, source, other, False, needs_data)
+
+
+def told(found: Claim, holds: str, fails: str, undecided: str) -> str:
+    """The words of a sentence that fit the claim's verdict."""
+    if found.verdict == NOT_RUN:
+        raise Missing(found.ours)
+    in_part = f"{holds} in some settings only"
+    return {REPRODUCED: holds, PARTLY: in_part, NOT_REPRODUCED: fails}.get(found.verdict, undecided)
+
+
+def listed(words: Iterable[str]) -> str:
+    """Words as in "a, b and c"."""
+    *first, last = list(words) or ["none"]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def span(values: Iterable[float], form: str = ".2f") -> str:
+    """The range of `values`, as in "1.1 to 2.3"."""
+    if not (found := sorted(values)):
+        raise Missing("the run has no case to check")
+    low, high = (number(value, form) for value in (found[0], found[-1]))
+    return low if low == high else f"{low} to {high}"
+
+
+def thread_limit(run: Run) -> str:
+    """What stands beside a ratio of times, whose two sides always have the same threads."""
+    threads = run.config["threads"]
+    return "1 thread each" if threads == 1 else f"up to {threads} threads each"
+
+
+def each(values: dict[Any, Any], holds: Callable[[Any], Any], form: str = "{:.3g}") -> Finding:
+    """The finding that lists named values or `Estimate`s, and tests each."""
+    text = "; ".join(f"{name}: {form.format(value)}" for name, value in values.items())
+    return text, [holds(value) for value in values.values()]
+
+
+def all_of(finding: Finding) -> Finding:
+    """The finding whose cases are rivals or methods, not settings, and must hold together."""
+    text, cases = finding
+    found = list(cases)
+    return text, [every(found)] if found else []
 
 
 def leads(differences: dict[str, tuple[float, float]]) -> Finding:
     """The finding that lists named `paired_difference`s and tests that each lies above 0."""
-    text = "; ".join(f"{name}: {plus_minus(*own, '+.1f')}" for name, own in differences.items())
-    return text, [mean > half for mean, half in differences.values()]
-
-
-def log_slope(run: Run, metric: str, by: str, **where: Any) -> tuple[float, float]:
-    """The slope of log mean(metric) against log `by`, and the half-width of its 95% interval.
-
-    The interval is a bootstrap over the trials at each value of `by`.
-    """
-    groups = run.values(metric, **where).groupby(by)["value"]
-    means: pd.Series = groups.mean()
-    if len(means) < 2 or (means <= 0).any():
-        raise Missing(f"a slope needs positive values at two values of {by}")
-    rng, logs = np.random.default_rng(0), np.log(means.index.to_numpy(float))
-    resampled = np.array(
-        [rng.choice(own.to_numpy(), (1000, len(own))).mean(1) for _, own in groups]
-    )
-    slopes = np.polyfit(logs, np.log(np.maximum(resampled, 1e-300)), 1)[0]
-    half = 1.96 * slopes.std() if groups.size().min() > 1 else np.nan
-    return float(np.polyfit(logs, np.log(means), 1)[0]), float(half)
+    found = {name: Estimate.around(*own) for name, own in differences.items()}
+    return each(found, lambda lead: lead.above(0), "{:+.1f}")
 
 
 def slopes(found: dict[str, tuple[float, float]], holds: Callable[[str, float], Any]) -> Finding:
     """The finding that lists named slopes with their intervals and tests each."""
     text = "; ".join(f"{name}: {plus_minus(*slope, '.3f')}" for name, slope in found.items())
     return text, [holds(name, slope) for name, (slope, _) in found.items()]
+
+
+def is_linear(slope: Estimate) -> Case:
+    """Whether time grows linearly. Time that hardly grows shows only the cost of a call."""
+    return every([slope.above(LINEAR[0]) or None, slope.below(LINEAR[1])])
+
+
+def unless_cut(finding: Finding, cut: str) -> Finding:
+    """Under a `cut`, named in words, a miss may be the cut's own and decides nothing."""
+    text, cases = finding
+    found = list(cases)
+    if not cut or all(found):
+        return text, found
+    return f"{text} ({cut})", [case or None for case in found]

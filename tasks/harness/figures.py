@@ -1,7 +1,7 @@
 """Figures, with one colour, marker and line for each method throughout."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -27,6 +27,7 @@ REFERENCE: dict[str, Any] = {
     "linewidth": 2,
     "zorder": 5,
 }
+MOST_LINES = 6  # In one panel.
 BAND = "band"  # Marks the spread that `line` draws, so that the title can explain it.
 STYLE: Any = {
     "font.size": 9,
@@ -37,6 +38,15 @@ STYLE: Any = {
     "lines.markersize": 4.5,
     "legend.frameon": False,
     "pdf.fonttype": 42,
+}
+PUBLISHED_MARK: dict[str, Any] = {
+    "color": "black",
+    "marker": "D",
+    "markersize": 6,
+    "fillstyle": "none",
+    "linestyle": "",
+    "label": "published",
+    "zorder": 6,
 }
 
 
@@ -54,6 +64,7 @@ def figure(
     columns: int = 1,
     panel: tuple[float, float] = (3.6, 3.0),
     dpi: int = 110,
+    origin: str | None = None,
 ) -> Iterator[np.ndarray]:
     """A (rows, columns) grid of axes, saved as PNG and PDF with one legend and the run's origin."""
     rows, columns = max(rows, 1), max(columns, 1)
@@ -64,7 +75,7 @@ def figure(
         axes = canvas.subplots(rows, columns, squeeze=False)
         yield axes
         banded = any(part.get_gid() == BAND for ax in axes.flat for part in ax.collections)
-        origin = f"{run.origin}; bands: 10–90% of trials" if banded else run.origin
+        origin = (origin or run.origin) + "; bands: 10–90% of trials" * banded
         canvas.suptitle(plain(f"{title}\n({origin})"), fontsize=10)
         legend = {
             label: handle
@@ -102,17 +113,33 @@ def method_style(run: Run, method: str) -> dict[str, Any]:
     )
 
 
+def mean_line(ax: Any, run: Run, metric: str, by: str, style: dict[str, Any], **where: Any) -> None:
+    """The mean against `by`, if the run has any."""
+    if not (rows := run.rows(metric=metric, status=OK, **where)).empty:
+        means = rows.groupby(by)["value"].mean()
+        ax.plot(means.index, means, **{"markevery": max(1, len(means) // 8), **style})
+
+
 def line(ax: Any, run: Run, metric: str, by: str, style: dict[str, Any], **where: Any) -> None:
     """The mean against `by`, in a band from the 10th to the 90th percentile over trials."""
+    mean_line(ax, run, metric, by, style, **where)
     rows = run.rows(metric=metric, status=OK, **where)
-    if rows.empty:
-        return
-    groups = rows.groupby(by)["value"]
-    means = groups.mean()
-    ax.plot(means.index, means, markevery=max(1, len(means) // 8), **style)
-    if groups.size().max() > 1:
+    if not rows.empty and (groups := rows.groupby(by)["value"]).size().max() > 1:
         low, high = groups.quantile(0.1), groups.quantile(0.9)
-        ax.fill_between(means.index, low, high, color=style["color"], alpha=0.13, lw=0, gid=BAND)
+        ax.fill_between(low.index, low, high, color=style["color"], alpha=0.13, lw=0, gid=BAND)
+
+
+def mean_lines(ax: Any, run: Run, methods: list[str], metric: str, by: str, **where: Any) -> None:
+    """The means of some methods, without the bands that would bury them in each other."""
+    for method in methods:
+        mean_line(ax, run, metric, by, method_style(run, method), method=method, **where)
+
+
+def additions(run: Run, shown: Iterable[str], most: int = MOST_LINES - 1) -> list[list[str]]:
+    """The run's methods beyond those `shown` as the paper's, in groups that fit one panel."""
+    known = set(shown)
+    rest = [method for method in run.methods if method not in known]
+    return [rest[start : start + most] for start in range(0, len(rest), most)]
 
 
 def method_lines(ax: Any, run: Run, metric: str, by: str, **where: Any) -> None:
@@ -136,6 +163,13 @@ def label(ax: Any, x: str, y: str, title: str = "", log: str = "") -> None:
     if "y" in log:
         ax.set_yscale("log", nonpositive="mask")
     ax.grid(alpha=0.25, linewidth=0.5)
+
+
+def same_limits(axes: Any) -> None:
+    """Give panels one vertical range, so that they compare at a glance."""
+    lows, highs = zip(*(ax.get_ylim() for ax in axes), strict=True)
+    for ax in axes:
+        ax.set_ylim(min(lows), max(highs))
 
 
 def cloud(

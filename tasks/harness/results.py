@@ -33,11 +33,24 @@ class Claim:
     published: str
     ours: str
     verdict: str
+    role: str = "main"
+    other_curve: str = ""
+
+    @property
+    def heading(self) -> str:
+        """The source, and what keeps the claim out of that source's verdict or lessens its say."""
+        notes = {"further": ["further claim"], "extra": ["our check"]}.get(self.role, [])
+        curve = [f"{self.other_curve} curve"] if self.other_curve else []
+        return ", ".join([self.source, *curve, *notes])
 
 
 @dataclass
 class Run:
-    """A stored run. Reporting fills `claims`, `tables` (Markdown by name) and `figures` (names)."""
+    """A stored run.
+
+    Reporting fills `claims`, `tables` (Markdown by name), `figures` (names) and `findings` (a
+    sentence for each item of the paper).
+    """
 
     folder: Path
     info: dict[str, Any]
@@ -46,6 +59,7 @@ class Run:
     claims: list[Claim] = field(default_factory=list)
     tables: dict[str, str] = field(default_factory=dict)
     figures: list[str] = field(default_factory=list)
+    findings: dict[str, str] = field(default_factory=dict)
 
     @property
     def config(self) -> dict[str, Any]:

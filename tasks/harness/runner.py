@@ -181,5 +181,5 @@ def _write(
     for table in list(run.tables.values())[:2]:
         print(f"\n{table}")
     for claim in run.claims:
-        print(f"[{claim.verdict}] {claim.source}: {claim.statement} Ours: {claim.ours}")
+        print(f"[{claim.verdict}] {claim.heading}: {claim.statement} Ours: {claim.ours}")
     print(f"Wrote {folder}")

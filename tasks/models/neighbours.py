@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tasks.harness.claims import paired_difference
+from tasks.harness.estimates import paired_difference
 from tasks.harness.results import Run
 from tasks.harness.tables import estimate, write_table
 

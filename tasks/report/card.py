@@ -1,40 +1,76 @@
-"""The scorecard: a verdict for each figure, table and theorem of the paper."""
-
-from collections import Counter
+"""The scorecard: a verdict and a sentence for each figure, table and theorem of the paper."""
 
 import pandas as pd
 
-from tasks.harness.claims import NOT_RUN, PARTLY, VERDICTS
+from tasks.harness.claims import (
+    FURTHER,
+    INCONCLUSIVE,
+    MAIN,
+    NOT_REPRODUCED,
+    NOT_RUN,
+    PARTLY,
+    REPRODUCED,
+    verdict_of,
+)
+from tasks.harness.estimates import Case
 from tasks.harness.results import Claim, Run
 from tasks.report.contents import PAPER_ITEMS
 
+COLUMNS = ["item", "verdict", "finding", "other_curve", "data"]
+# A main claim that could not be checked leaves its item undecided.
+CASES: dict[str, list[Case]] = {
+    REPRODUCED: [True],
+    PARTLY: [True, False],
+    NOT_REPRODUCED: [False],
+    INCONCLUSIVE: [None],
+    NOT_RUN: [None],
+}
+
 
 def overall(claims: list[Claim]) -> str:
-    verdicts = {claim.verdict for claim in claims} - {NOT_RUN}
-    if not verdicts:
+    """The main claims' verdict. A further claim that fails turns reproduced into partly."""
+    main = [claim.verdict for claim in claims if claim.role == MAIN]
+    if set(main) <= {NOT_RUN}:
         return NOT_RUN
-    unanimous = len(verdicts) == 1
-    return verdicts.pop() if unanimous else PARTLY
+    verdict = verdict_of(case for own in main for case in CASES[own])
+    further_fails = any(False in CASES[claim.verdict] for claim in claims if claim.role == FURTHER)
+    return PARTLY if verdict == REPRODUCED and further_fails else verdict
 
 
 def scorecard(runs: list[Run]) -> pd.DataFrame:
-    """A row for each figure, table and theorem: the tally of its claims, and the first one."""
-    rows = []
-    for item in PAPER_ITEMS:
-        found = [
-            (run.info["data"]["name"] or "synthetic", claim)
-            for run in runs
-            for claim in run.claims
-            if claim.source == item
-        ]
-        names, claims = list(dict(found)), [claim for _, claim in found]
-        counts = Counter(claim.verdict for claim in claims)
-        tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
-        checked = [(name, claim) for name, claim in found if claim.verdict != NOT_RUN] or found
-        name, first = checked[0] if checked else ("", Claim(item, "", "", "", "", NOT_RUN))
-        ours = f"{first.ours} (on {name})" if len(names) > 1 else first.ours
-        data = ", ".join(names)
-        rows.append([item, overall(claims), tally, first.statement, first.published, ours, data])
-    return pd.DataFrame(
-        rows, columns=["paper", "verdict", "its claims", "first claim", "published", "ours", "data"]
-    )
+    """A row for each item of the paper, with the `COLUMNS`."""
+    return pd.DataFrame([_row(item, runs) for item in PAPER_ITEMS], columns=COLUMNS)
+
+
+def _claims(item: str, runs: list[Run], other_curve: bool = False) -> list[Claim]:
+    found = [claim for run in runs for claim in run.claims if claim.source == item]
+    return [claim for claim in found if bool(claim.other_curve) == other_curve]
+
+
+def _row(item: str, runs: list[Run]) -> list[str]:
+    checked = [run for run in runs if overall(_claims(item, [run])) != NOT_RUN]
+    # Other data speaks for the paper only where none of the paper's own was run.
+    checked = [run for run in checked if run.comparable] or checked
+    if not checked:
+        reasons = [claim.ours for claim in _claims(item, runs)] or ["its experiment has no run"]
+        return [item, NOT_RUN, f"Not checked: {reasons[0]}.", "", ""]
+    names = [run.info["data"]["name"] or "synthetic" for run in checked]
+    sentences = [_sentence(item, run) for run in checked]
+    if len(checked) > 1:
+        sentences = [f"on {name}, {own}" for name, own in zip(names, sentences, strict=True)]
+    finding = "; ".join(sentences)
+    other = _claims(item, checked, other_curve=True)
+    return [
+        item,
+        overall(_claims(item, checked)),
+        f"{finding[0].upper()}{finding[1:]}.",
+        f"{other[0].other_curve}: {overall(other)}" if other else "",
+        ", ".join(names),
+    ]
+
+
+def _sentence(item: str, run: Run) -> str:
+    """The experiment's own sentence, or else its first claim that was checked."""
+    first = next(claim for claim in _claims(item, [run]) if claim.verdict != NOT_RUN)
+    stand_by = f"“{first.statement.removesuffix('.')}” is {first.verdict} ({first.ours})"
+    return run.findings.get(item, stand_by)

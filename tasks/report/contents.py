@@ -7,7 +7,17 @@ from types import ModuleType
 
 from tasks import experiments
 
-KINDS = ("Figure", "Table", "Theorem", "Corollary", "Example", "Section")
+KINDS = (
+    "Figure",
+    "Table",
+    "Theorem",
+    "Corollary",
+    "Properties",
+    "Property",
+    "Algorithm",
+    "Example",
+    "Section",
+)
 
 
 def _reported() -> dict[str, ModuleType]:

@@ -9,10 +9,9 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from tasks.harness.claims import NOT_REPRODUCED, REPRODUCED, TARGET
 from tasks.harness.errors import UserError
 from tasks.harness.files import write_text
-from tasks.harness.results import PRIVATE, Run, draw, read_run
+from tasks.harness.results import PRIVATE, Run, as_text, draw, read_run
 from tasks.harness.tables import formatted, markdown_text
 from tasks.report.card import scorecard
 from tasks.report.contents import EXPERIMENTS
@@ -51,17 +50,8 @@ def section(run: Run, results: Path) -> str:
         for path in sorted(run.folder.glob(pattern))
         if not path.name.startswith((PRIVATE, "recoloured"))
     ]
-    verdict_words = {REPRODUCED: "met", NOT_REPRODUCED: "missed"}
     claims = [
-        [
-            c.source,
-            c.statement,
-            c.threshold,
-            c.published,
-            c.ours,
-            verdict_words.get(c.verdict, c.verdict) if c.source == TARGET else c.verdict,
-        ]
-        for c in run.claims
+        [c.heading, c.statement, c.threshold, c.published, c.ours, c.verdict] for c in run.claims
     ]
     stopped = Counter(status for status in run.records["status"] if status != "ok")
     facts = [
@@ -94,18 +84,21 @@ def write_report(results: Path, profile: str) -> None:
     card = scorecard(runs)
     introduction = (
         f"# Results of the {profile} profile\n\n"
-        "`python -m tasks.report` builds this page from the stored records. Each claim is a "
-        "statement of the paper with a threshold "
-        "that this suite chose. A claim is partly reproduced when some of its cases hold, and a "
-        "figure, table or theorem when its claims differ. Plain HCP is the median curve, and "
-        "(grid) is the paper's Algorithm 1. The sections give every claim, and what was cut from "
-        "each protocol."
+        "`python -m tasks.report` builds this page from the stored records. A verdict rests on the "
+        "paper's own claims alone: on the median curve (plain HCP) for experiments, and on the "
+        "grid curve of Algorithm 1 for the theory and for Figures 2 to 4. *Partly* holds in some "
+        "of the paper's settings or claims and fails in others. *Inconclusive* is inside the "
+        "noise, or beyond what a cut protocol can decide. We chose the thresholds, and knew "
+        "results when we did. The sections give every claim with its threshold, and what was cut."
     )
-    path = results / ("README.md" if profile == "standard" else f"{profile}.md")
-    write_text(
-        path,
-        "\n\n".join([introduction, formatted(card), *(section(run, results) for run in runs)])
-        + "\n",
-    )
-    print(formatted(card[["paper", "verdict", "its claims", "data"]], str, "simple"))
+    shown = card.rename(columns={"other_curve": "other curve"})
+    sections = [section(run, results) for run in runs]
+    standard = profile == "standard"
+    path = results / ("README.md" if standard else f"{profile}.md")
+    write_text(path, "\n\n".join([introduction, formatted(shown), *sections]) + "\n")
+    table = card.map(as_text).to_csv(index=False, lineterminator="\n")
+    # Another profile's scorecard must not replace the committed one.
+    own_name = not standard and any(results.glob("*/standard*/run.json"))
+    write_text(results / (f"scorecard-{profile}.csv" if own_name else "scorecard.csv"), table)
+    print(formatted(shown.drop(columns="finding"), str, "simple"))
     print(f"\nThe full report is {os.path.abspath(path)}")

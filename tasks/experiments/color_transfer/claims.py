@@ -2,85 +2,108 @@
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
-from tasks.harness.claims import TARGET, Finding, claim, each
+from tasks.harness.claims import (
+    EXTRA,
+    TARGET,
+    Finding,
+    claim,
+    each,
+    on_both_curves,
+    span,
+    thread_limit,
+)
+from tasks.harness.estimates import Estimate, by_trial, ratio
 from tasks.harness.results import Run
 
 PUBLISHED_SECONDS = {"hcp": 57.3, "sw": 496.7}
-MARGIN = 1.1  # The common goal lies this far above the worse flow's best distance.
 
 
 def flow_progress(run: Run, method: str) -> pd.DataFrame:
-    """By step, the flow's `seconds` and `distance`."""
+    """By step, the flow's mean `seconds` and `distance`."""
     metrics = ("seconds", "distance")
     return pd.DataFrame({m: run.curve(m, "step", method=method, way="flow") for m in metrics})
 
 
-def common_goal(run: Run) -> float:
-    compared = run.levels("method", way="flow", status="ok", method=list(PUBLISHED_SECONDS))
-    return MARGIN * max((flow_progress(run, m)["distance"].min() for m in compared), default=np.nan)
-
-
-def time_to_goal(run: Run, method: str) -> float:
-    """NaN for a flow that never gets there."""
-    progress = flow_progress(run, method)
-    return float(progress["seconds"][progress["distance"] <= common_goal(run)].min())
+def at_goal(run: Run, method: str) -> pd.DataFrame:
+    """By trial, the first judged `step` at the goal and its `seconds`; NaN if there is none."""
+    where = {"method": method, "way": "flow"}
+    goals, rows = by_trial(run, "goal", **where), run.values("distance", **where)
+    there = rows[rows["value"] <= rows["trial"].map(goals)]
+    first = there.groupby("trial", as_index=False)["step"].min()
+    found = first.merge(run.values("seconds", **where)).set_index("trial")
+    return found[["step", "value"]].rename(columns={"value": "seconds"}).reindex(goals.index)
 
 
 def check(run: Run) -> None:
-    seconds_to_goal = partial(time_to_goal, run)
+    own, other = on_both_curves(run, "Figure 9", needs_data=False)
+
+    def steps(method: str) -> pd.Series:
+        """A flow that never gets there counts as one look later than its end."""
+        return at_goal(run, method)["step"].fillna(run.config["steps"] + run.config["judge_every"])
+
+    def steps_in_words(method: str) -> str:
+        if (found := at_goal(run, method)["step"]).isna().any():
+            misses = f"{found.isna().sum()} of {len(found)} trials"
+            return f"no step up to {run.config['steps']} in {misses}"
+        return f"step {span(found, '.0f')}"
 
     def sooner(method: str) -> Finding:
-        ours, theirs = seconds_to_goal(method), seconds_to_goal("sw")
-        text = "it never gets there" if np.isnan(ours) else f"{ours:.3g} s against {theirs:.3g} s"
-        return text, [ours < theirs]
+        saved = Estimate.of((steps("sw") - steps(method)).dropna())
+        words = f"{steps_in_words(method)} against SW's {steps_in_words('sw')}"
+        return f"{words}; steps saved: {saved:.0f}", [saved.above(0)]
 
-    def one_step_within(metric: str, most: float, form: str) -> Finding:
-        return each(
-            {"HCP": run.mean(metric, method="hcp", way="one_step")},
-            lambda value: value < most,
-            form,
-        )
+    def time_ratio() -> Estimate:
+        return ratio(at_goal(run, "sw")["seconds"], at_goal(run, "hcp")["seconds"])
 
-    for method in ("hcp", "hcp_grid"):
-        statement = (
-            f"The flow by {run.label(method)} reaches the target's colours sooner than SW's."
+    def late_scrambling(method: str) -> Estimate:
+        metrics = ("late_scrambling", "scrambling")
+        return ratio(*(by_trial(run, metric, method=method, way="flow") for metric in metrics))
+
+    for item in (own, other):
+        item.claim(
+            f"The flow by {item.label()} reaches the target's colours in fewer steps than SW's.",
+            "the steps that it saves on the way to the goal are above 0",
+            partial(sooner, item.method()),
         )
-        claim(
-            run,
-            "Figure 9",
-            statement,
-            "less time to come within 10% of the worse of HCP's and SW's best W",
-            partial(sooner, method),
-            "57.3 s against 496.7 s" * run.comparable,
-            needs_data=False,
+    own.claim(
+        "The flow by HCP gets there in less time than SW's with one slice a step.",
+        f"SW's time over HCP's is above 1; {thread_limit(run)}. The published ratio cannot be "
+        "checked, since its slices a step are unknown",
+        lambda: each({"ratio": time_ratio()}, lambda own: own.above(1), "{:.2f}×"),
+        "8.7×" if run.comparable else "",
+        EXTRA,
+    )
+    own.claim(
+        "Past the goal, the flow by HCP keeps near colours together.",
+        "their scatter at the last step is under 1.25× that at the goal",
+        lambda: each({"ratio": late_scrambling("hcp")}, lambda own: own.below(1.25), "{:.2f}×"),
+        role=EXTRA,
+    )
+    own.finding(
+        lambda: (
+            f"HCP's flow reaches the target's colours at {steps_in_words('hcp')} and SW's at "
+            f"{steps_in_words('sw')}; SW's time to get there is {time_ratio():.1f} times HCP's "
+            f"({thread_limit(run)}), and by step {run.config['steps']} HCP's scatters near colours "
+            f"{late_scrambling('hcp').value:.1f} times as far as at the goal"
         )
+    )
     if run.comparable:
-        claim(
-            run,
-            "Figure 9",
-            "The flow by HCP gets there many times sooner than SW's.",
-            "SW's time over HCP's is at least half the published ratio",
-            lambda: each(
-                {"ratio": seconds_to_goal("sw") / seconds_to_goal("hcp")},
-                lambda ratio: ratio >= PUBLISHED_SECONDS["sw"] / PUBLISHED_SECONDS["hcp"] / 2,
-                "{:.1f}×",
-            ),
-            "8.7×",
-        )
-        claim(
-            run,
-            TARGET,
-            "The one-step transfer of 2 million pixels is quick.",
-            "under 3 s",
-            partial(one_step_within, "seconds", 3, "{:.2f} s"),
-        )
-        claim(
-            run,
-            TARGET,
-            "The one-step transfer of 2 million pixels is small.",
-            "under 1000 MB more at its peak",
-            partial(one_step_within, "megabytes", 1000, "{:.0f} MB"),
-        )
+        _targets(run)
+
+
+def _targets(run: Run) -> None:
+    def under(metric: str, most: float, form: str) -> Finding:
+        found = run.mean(metric, method="hcp", way="one_step")
+        return each({"HCP": found}, lambda value: value < most, form)
+
+    subject = "The one-step transfer of 2 million pixels"
+    quick, small = (
+        partial(under, "seconds", 3, "{:.2f} s"),
+        partial(under, "megabytes", 1000, "{:.0f} MB"),
+    )
+    claim(
+        run, TARGET, f"{subject} is quick.", f"under 3 s on {run.config['threads']} threads", quick
+    )
+    claim(run, TARGET, f"{subject} is small.", "under 1000 MB more at its peak", small)

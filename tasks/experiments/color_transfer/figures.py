@@ -1,5 +1,6 @@
 """Figure 9: the tables and figures."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -7,134 +8,129 @@ import pandas as pd
 from PIL import Image
 
 from tasks.datasets.photos import CREDITS
-from tasks.experiments.color_transfer.claims import (
-    PUBLISHED_SECONDS,
-    common_goal,
-    flow_progress,
-    time_to_goal,
+from tasks.experiments.color_transfer.claims import at_goal, flow_progress
+from tasks.harness.claims import span, thread_limit
+from tasks.harness.figures import (
+    REFERENCE,
+    figure,
+    label,
+    marks_only,
+    method_style,
+    picture,
+    plain,
 )
-from tasks.harness.figures import REFERENCE, figure, label, marks_only, method_style, picture
 from tasks.harness.files import replacing
-from tasks.harness.results import PRIVATE, Run
+from tasks.harness.results import PRIVATE, Missing, Run
 from tasks.harness.tables import entry, write_table
 
 
 def draw(run: Run) -> None:
+    flows = run.levels("method", way="flow", status="ok")
     _table(run)
-    _pictures(run, run.levels("method", way="flow", status="ok"))
-    _distance_figure(run)
+    _recoloured_files(run)
+    _pictures(run, flows)
+    _distance_figure(run, flows)
+
+
+def _reached(run: Run, method: str) -> list[str]:
+    """The steps and the mean seconds that a flow took to the goal."""
+    try:
+        found = at_goal(run, method)
+    except Missing:
+        return ["", ""]
+    if (there := found.dropna()).empty:
+        return ["never", ""]
+    share = f" ({len(there)} of {len(found)} trials)" * (len(there) < len(found))
+    return [span(there["step"], ".0f") + share, f"{there['seconds'].mean():.3g}"]
 
 
 def _table(run: Run) -> None:
-    flows = run.levels("method", way="flow", status="ok")
     rows = []
     for at in run.settings("way", "method"):
-        last: dict[str, Any] = at | {"step": run.config["steps"] if at["way"] == "flow" else 1}
-        reached, published = "", ""
-        if at["way"] == "flow" and at["method"] in flows:
-            seconds = time_to_goal(run, at["method"])
-            reached = "never" if np.isnan(seconds) else f"{seconds:.3g}"
-            published = str(PUBLISHED_SECONDS.get(at["method"], "")) if run.comparable else ""
-        found = [
-            entry(run, "distance", **last),
-            entry(run, "smoothed_distance", **at),
-            entry(run, "seconds", **last),
-        ]
+        flows = at["way"] == "flow"
+        last: dict[str, Any] = at | {"step": run.config["steps"] if flows else 1}
+        one_step = ["", entry(run, "seconds", **last)]
         rows.append(
             [
                 run.label(at["method"]),
                 at["way"].replace("_", " "),
-                *found,
-                reached,
-                published,
+                *(_reached(run, at["method"]) if flows else one_step),
+                entry(run, "smoothed_distance", **at),
+                entry(run, "scrambling", **at),
+                entry(run, "distance", **last),
+                entry(run, "late_scrambling", **at),
                 entry(run, "megabytes", **at),
             ]
         )
-    columns = [
-        "method",
-        "way",
-        "final W",
-        "after smoothing",
-        "seconds",
-        f"seconds to W ≤ {common_goal(run):.3f}",
-        "published seconds",
-        "peak MB",
-    ]
+    columns = ["method", "way", "steps to the goal", "seconds", "W of the picture", "its scatter"]
+    columns += ["W at the end", "scatter at the end", "peak MB"]
     caption = (
-        f"Exact W to the target's colours on {run.config['judge_points']} pixels; two samples of "
-        f"the target itself are {entry(run, 'floor', spread=False)} apart"
+        f"Exact W to the target's colours on {run.config['judge_points']} pixels, where two "
+        f"samples of the target are {entry(run, 'floor', spread=False)} apart; scatter is how far "
+        f"a pixel lands from its near colours; {thread_limit(run)}"
     )
     write_table(run, "transfer", caption, pd.DataFrame(rows, columns=columns))
 
 
-def _distance_figure(run: Run) -> None:
-    title = "Distance to the target's colours against time"
-    with figure(run, "distance", title, panel=(6, 3.6)) as axes:
-        ax = axes[0, 0]
-        for method in run.levels("method", way="flow", status="ok"):
-            progress = flow_progress(run, method)[1:]
-            look = method_style(run, method) | {"label": f"{run.label(method)}, flow"}
-            ax.plot(progress["seconds"], progress["distance"], **look)
+def _distance_figure(run: Run, flows: list[str]) -> None:
+    title = "Mean distance to the target's colours"
+    with figure(run, "distance", title, 1, 2, (4.2, 3.4)) as axes:
+        by_step, by_time = axes.flat
+        for method in flows:
+            progress = flow_progress(run, method)
+            look = method_style(run, method) | {"label": plain(f"{run.label(method)}, flow")}
+            by_step.plot(progress.index, progress["distance"], **look)
+            by_time.plot(progress["seconds"].iloc[1:], progress["distance"].iloc[1:], **look)
         for method in run.levels("method", way="one_step", status="ok"):
-            name = f"{run.label(method)}, one step"
+            name = plain(f"{run.label(method)}, one step")
             place = (run.mean(m, method=method, way="one_step") for m in ("seconds", "distance"))
-            ax.plot(*place, **marks_only(run, method, label=name, markersize=10, fillstyle="none"))
-        if not run.rows(metric="floor").empty:
-            ax.axhline(run.mean("floor"), label="the target against itself", **REFERENCE)
-        label(ax, "seconds", "exact W on a sample of pixels", log="xy")
+            by_time.plot(*place, **marks_only(run, method, label=name, ms=10, fillstyle="none"))
+        for ax in axes.flat:
+            with suppress(Missing):
+                ax.axhline(run.mean("floor"), label="the target against itself", **REFERENCE)
+                ax.axhline(run.mean("goal"), label="the goal", color="0.5", linewidth=0.8)
+        label(by_step, "step", "exact W on a sample of pixels", "Against steps", "y")
+        label(by_time, "seconds", "exact W", f"Against time, {thread_limit(run)}", "xy")
 
 
-def _pictures(run: Run, flows: list[str]) -> None:
-    """The recoloured images and the paper's two panels. Only the built-in photos are public."""
-    prefix = PRIVATE * (run.info["data"]["name"] not in CREDITS)
+def _recoloured_files(run: Run) -> None:
     for key, image in run.arrays.items():
         if key.startswith(f"{PRIVATE}_full/"):
             with replacing(run.folder / f"recoloured_{'_'.join(key.split('/')[1:])}.png") as path:
                 Image.fromarray(image).save(path)
-    small = {
-        key.removeprefix(prefix): image
-        for key, image in run.arrays.items()
-        if key.startswith(prefix)
-    }
+
+
+def _result_title(run: Run, way: str, method: str) -> str:
+    if way != "flow":
+        return f"{run.label(method)}, one step"
+    with suppress(Missing):
+        if not np.isnan(step := at_goal(run, method)["step"].iloc[0]):
+            return f"{run.label(method)}, flow at the goal: step {step:.0f}"
+    return f"{run.label(method)}, flow at its end: step {run.config['steps']}"
+
+
+def _pictures(run: Run, flows: list[str]) -> None:
+    """The paper's two panels. Only those of the built-in photographs are public."""
+    credit = CREDITS.get(run.info["data"]["name"])
+    stored, prefix, footer = ("", "", f"\n{credit}") if credit else (PRIVATE, f"{PRIVATE}_", "")
+    small = {key.removeprefix(stored): image for key, image in run.arrays.items()}
     if "source" not in small:
         return
     shown = {"source": "source", "target": "target colours"}
-    shown |= {
-        key: f"{run.label(key.split('/')[2])}, {key.split('/')[1].replace('_', ' ')}"
-        for key in small
-        if key.startswith("result/")
-    }
-    credit, prefix = (
-        "" if prefix else f"\n{CREDITS[run.info['data']['name']]}",
-        prefix and f"{prefix}_",
-    )
-    with figure(
-        run,
-        f"{prefix}results",
-        f"The source in the target's colours{credit}",
-        -(-len(shown) // 4),
-        4,
-        (2.7, 1.9),
-        dpi=95,
-    ) as axes:
+    results = [key for key in small if key.startswith("result/")]
+    # The paper's two flows stand first, beside the two photographs.
+    for key in sorted(results, key=lambda key: key not in ("result/flow/hcp", "result/flow/sw")):
+        shown[key] = _result_title(run, *key.split("/")[1:])
+    title, rows = f"The source in the target's colours{footer}", -(-len(shown) // 4)
+    with figure(run, f"{prefix}results", title, rows, 4, (2.7, 1.9), dpi=95) as axes:
         for ax in axes.flat:
             ax.set_axis_off()
-        for ax, (key, title) in zip(axes.flat, shown.items(), strict=False):
-            picture(ax, small[key], title)
-    steps = sorted({int(key.split("/")[2]) for key in small if key.startswith("stage/")})
-    with figure(
-        run,
-        f"{prefix}stages",
-        f"The image along each flow{credit}",
-        len(flows),
-        len(steps) + 1,
-        (1.9, 1.4),
-        dpi=95,
-    ) as axes:
-        for row, method in zip(axes, flows, strict=False):
-            for ax, step in zip(row, [*steps, run.config["steps"]], strict=True):
-                picture(
-                    ax,
-                    small.get(f"stage/{method}/{step}", small[f"result/flow/{method}"]),
-                    f"{run.label(method)}, step {step}",
-                )
+        for ax, (key, words) in zip(axes.flat, shown.items(), strict=False):
+            picture(ax, small[key], words)
+    if not (steps := sorted({int(key.split("/")[2]) for key in small if key.startswith("stage/")})):
+        return
+    title = f"The image along each flow{footer}"
+    with figure(run, f"{prefix}stages", title, len(flows), len(steps), (1.9, 1.4), dpi=95) as axes:
+        for (row, column), ax in np.ndenumerate(axes):
+            method, step = flows[row], steps[column]
+            picture(ax, small[f"stage/{method}/{step}"], f"{run.label(method)}, step {step}")

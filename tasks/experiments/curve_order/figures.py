@@ -1,18 +1,27 @@
 """Figure 4: the tables and figures."""
 
+from contextlib import suppress
 from typing import Any
 
-from tasks.experiments.curve_order.protocol import GRIDS
+from tasks.experiments.curve_order.protocol import GRIDS, size_for_large_d
 from tasks.harness.config import as_list
-from tasks.harness.figures import figure, label, line, method_style, series_style
-from tasks.harness.results import Run
-from tasks.harness.tables import by_method, stacked, write_table
+from tasks.harness.figures import (
+    REFERENCE,
+    figure,
+    label,
+    mean_line,
+    mean_lines,
+    series_style,
+)
+from tasks.harness.results import Missing, Run
+from tasks.harness.tables import by_method, describe, stacked, write_table
 
 
 def draw(run: Run) -> None:
     dims, orders = as_list(run.config["d"]), sorted(map(int, run.levels("k")))
     _tables(run, dims, orders)
-    _figure(run, dims, orders)
+    _distance_figure(run, dims, orders)
+    _time_figure(run, dims, orders)
 
 
 def _without_order(run: Run) -> list[str]:
@@ -36,29 +45,32 @@ def _tables(run: Run, dims: list[int], orders: list[int]) -> None:
         )
 
 
-def _figure(run: Run, dims: list[int], orders: list[int]) -> None:
-    smallest = min(run.levels("n"))
+def _lines(ax: Any, run: Run, orders: list[int], metric: str, by: str, **where: Any) -> None:
+    grids = [(method, k) for method in run.methods if method in GRIDS for k in orders]
+    for number, (method, k) in enumerate(grids):
+        look = series_style(number) | {"linestyle": "--", "label": f"{run.label(method)}, k = {k}"}
+        mean_line(ax, run, metric, by, look, method=method, k=k, **where)
+    mean_lines(ax, run, _without_order(run), metric, by, **where)
 
-    def lines(ax: Any, metric: str, by: str, **where: Any) -> None:
-        for number, (method, k) in enumerate(
-            (m, k) for m in run.methods if m in GRIDS for k in orders
-        ):
-            look = series_style(number) | {
-                "linestyle": "--",
-                "label": f"{run.label(method)}, k = {k}",
-            }
-            line(ax, run, metric, by, look, method=method, k=k, **where)
-        for method in _without_order(run):
-            line(ax, run, metric, by, method_style(run, method), method=method, **where)
 
-    title = (
-        "Two uniform samples of the unit cube. The grid has 2^k cells a side, and its lines often "
-        "coincide; plain HCP has no k"
-    )
-    with figure(run, "curve_order", title, 2, len(dims) + 1) as axes:
-        for row, metric in zip(axes, ("distance", "seconds"), strict=True):
-            for ax, d in zip(row, dims, strict=False):
-                lines(ax, metric, "n", d=d)
-                label(ax, "points per sample, n", metric, f"d = {d}", "xy")
-            lines(row[-1], metric, "d", n=smallest)
-            label(row[-1], "dimension, d", metric, f"n = {smallest}")
+def _distance_figure(run: Run, dims: list[int], orders: list[int]) -> None:
+    title = "Two uniform samples of a cube: the grid's lines coincide once k is large enough"
+    with figure(run, "curve_order", title, 1, len(dims), (4, 3.2)) as axes:
+        for ax, d in zip(axes.flat, dims, strict=True):
+            _lines(ax, run, orders, "distance", "n", d=d, n=as_list(run.config["n"]))
+            label(ax, "points per sample, n", "distance", f"d = {d}", "x")
+
+
+def _time_figure(run: Run, dims: list[int], orders: list[int]) -> None:
+    sizes = [min(run.levels("n")), *size_for_large_d(as_list(run.config.get("large_n", [])))]
+    panels = [("n", "points per sample, n", {"d": d}) for d in dims]
+    panels += [("d", "dimension, d", {"n": n}) for n in sizes]
+    title = f"Time of one distance against n and d; threads: {run.config['threads']}"
+    with figure(run, "time", title, 1, len(panels), (3, 3)) as axes:
+        for ax, (by, words, where) in zip(axes.flat, panels, strict=True):
+            _lines(ax, run, orders, "seconds", by, **where)
+            with suppress(Missing):
+                means = run.curve("seconds", by, **where)
+                at = means.index.to_numpy(float)[-3:]
+                ax.plot(at, 0.6 * means.iloc[-1] * at / at[-1], label="linear growth", **REFERENCE)
+            label(ax, words, "seconds", describe(where), "xy")

@@ -17,16 +17,24 @@ GRIDS = ["hcp_grid", "hcp_zorder"]
 REPEAT_SECONDS = 0.002  # One call this short would time little but a cold cache.
 
 
+def size_for_large_d(large_n: list[int]) -> list[int]:
+    """The middle one of the large sizes, if there is any."""
+    return sorted(large_n)[len(large_n) // 2 :][:1]
+
+
 def cells(cfg: DictConfig) -> Iterator[Spec]:
     others = [method for method in cfg.methods if method not in GRIDS]
     more = [d for d in as_list(cfg.more_d) if d not in as_list(cfg.d)]
-    large, large_d = sorted(as_list(cfg.large_n)), as_list(cfg.large_d)
-    middle = large[len(large) // 2 :][:1]
+    large, large_d = as_list(cfg.large_n), as_list(cfg.large_d)
     blocks = [
         (cfg.d, cfg.n, cfg.trials),
         (more, min(as_list(cfg.n)), cfg.trials),
         (cfg.d, [n for n in large if n not in as_list(cfg.n)], cfg.large_trials),
-        ([d for d in large_d if d not in as_list(cfg.d)], middle, cfg.large_trials),
+        (
+            [d for d in large_d if d not in as_list(cfg.d)],
+            size_for_large_d(large),
+            cfg.large_trials,
+        ),
     ]
     for d, n, trials in blocks:
         specs = [*grid(cfg, GRIDS, d=d, n=n, k=cfg.k), *grid(cfg, others, d=d, n=n)]

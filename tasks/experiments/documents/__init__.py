@@ -15,5 +15,11 @@ ITEMS = ("Table 2",)
 
 
 def report(run: Run) -> None:
+    # A stored run may call itself comparable on TWITTER with other vectors than word2vec's.
+    data = run.info["data"]
+    if data["name"].startswith("twitter-") and "not the paper's word2vec" in " ".join(
+        data["notes"]
+    ):
+        data["comparable"] = False
     figures.draw(run)
     claims.check(run)

@@ -2,64 +2,99 @@
 
 from functools import partial
 
-from tasks.harness.claims import TARGET, Finding, claim, each, leads, paired_difference
+from tasks.harness.claims import (
+    EXTRA,
+    FURTHER,
+    TARGET,
+    Finding,
+    Item,
+    all_of,
+    claim,
+    each,
+    leads,
+    on_both_curves,
+    thread_limit,
+)
+from tasks.harness.estimates import by_trial, matches, paired_difference, paired_ratio
 from tasks.harness.results import Run
+from tasks.harness.tables import plus_minus
 
-PUBLISHED = {
+PUBLISHED = {  # Accuracy and seconds.
     "prhcp": (74.6, 669.7),
     "tsw": (71.2, 287.7),
     "sinkhorn": (70.0, 10106.7),
     "sw": (68.6, 2789.7),
 }
+PUBLISHED_DEVIATION = {"prhcp": 0.9, "tsw": 0.6, "sinkhorn": 0.4, "sw": 1.1}
+RIVALS = [method for method in PUBLISHED if method != "prhcp"]
+
+
+def _as_published(run: Run, method: str, row: str) -> Finding:
+    ours = by_trial(run, "accuracy", method=method)
+    case = matches(ours, PUBLISHED[row][0], PUBLISHED_DEVIATION[row])
+    return plus_minus(ours.mean(), ours.std(), ".1f"), [case]
+
+
+def _beats(run: Run, method: str, rivals: list[str]) -> Finding:
+    lead = partial(paired_difference, run, "accuracy", method)
+    return all_of(leads({f"over {run.label(rival)}": lead(rival) for rival in rivals}))
 
 
 def check(run: Run) -> None:
-    def matches(method: str) -> Finding:
-        ours = run.mean("accuracy", method=method)
-        return f"{ours:.1f}", [abs(ours - PUBLISHED[method][0]) <= 2]
+    own, other = on_both_curves(run, "Table 2")
+    _prhcp_claims(own)
+    for method in RIVALS:
+        statement = f"{run.label(method)} matches its published accuracy."
+        found, published = partial(_as_published, run, method, method), str(PUBLISHED[method][0])
+        own.claim(statement, "within both standard deviations", found, published, EXTRA)
+    controls = Item(run, "Table 2", needs_data=False)
+    for method, statement in (
+        ("prhcp", "PRHCP's subspace beats guessing and a random subspace."),
+        ("supervised_subspace", "The vectors hold signal: a supervised subspace beats both."),
+    ):
+        beats_both = partial(_beats, run, method, ["majority", "random_subspace"])
+        controls.claim(statement, "both leads are above 0", beats_both, role=EXTRA)
+    _prhcp_claims(other)
 
-    def most_accurate() -> Finding:
-        lead = partial(paired_difference, run, "accuracy", "prhcp")
-        return leads({f"over {run.label(m)}": lead(m) for m in PUBLISHED if m != "prhcp"})
-
-    for method, (accuracy, _) in PUBLISHED.items():
-        claim(
-            run,
-            "Table 2",
-            f"{run.label(method)} matches its published accuracy.",
-            "within 2 points",
-            partial(matches, method),
-            str(accuracy),
+    def sentence() -> str:
+        accuracy = partial(run.mean, "accuracy")
+        vectors = "on partial word2vec vectors " * ("partial" in run.info["data"]["name"])
+        return (
+            f"{vectors}PRHCP scores {accuracy(method='prhcp'):.1f}% (published: "
+            f"{PUBLISHED['prhcp'][0]}%), where always guessing the largest class scores "
+            f"{accuracy(method='majority'):.1f}%, a random subspace "
+            f"{accuracy(method='random_subspace'):.1f}% and a supervised one "
+            f"{accuracy(method='supervised_subspace'):.1f}%"
         )
-    claim(
-        run,
-        "Table 2",
-        "PRHCP is the most accurate.",
-        "its lead has a paired 95% interval above 0",
-        most_accurate,
+
+    def matrix_time() -> Finding:
+        seconds = run.mean("matrix_seconds", method="prhcp")
+        return f"{seconds:.2f} s on {run.config['threads']} threads", [seconds < 5]
+
+    own.finding(sentence)
+    if run.comparable and not run.config["documents"]:
+        statement = "HCP in the subspace is quick on 1.5 million weighted pairs."
+        claim(run, TARGET, statement, "under 5 s", matrix_time)
+
+
+def _prhcp_claims(item: Item) -> None:
+    run, method, name = item.run, item.method("prhcp"), item.label("prhcp")
+
+    def beside_tsw() -> Finding:
+        found = paired_ratio(run, "seconds", method, "tsw")
+        return each({"ratio": found}, lambda own: own.below(3), "{:.1f}×")
+
+    item.claim(
+        f"{name} matches its published accuracy.",
+        "within both standard deviations",
+        partial(_as_published, run, method, "prhcp"),
+        str(PUBLISHED["prhcp"][0]),
+    )
+    item.claim(
+        f"{name} is the most accurate.",
+        "its lead over every rival is above 0",
+        partial(_beats, run, method, RIVALS),
         "+3.4, +4.6, +6.0",
     )
-    claim(
-        run,
-        "Table 2",
-        "PRHCP's time is comparable to TSW's.",
-        "at most 3×",
-        lambda: each(
-            {"ratio": run.mean("seconds", method="prhcp") / run.mean("seconds", method="tsw")},
-            lambda ratio: ratio <= 3,
-            "{:.1f}×",
-        ),
-        "2.3×",
-    )
-    if run.comparable and not run.config["documents"]:
-        claim(
-            run,
-            TARGET,
-            "HCP in the subspace is quick on 1.5 million weighted pairs.",
-            "under 5 s",
-            lambda: each(
-                {"matrix": run.mean("matrix_seconds", method="prhcp")},
-                lambda seconds: seconds < 5,
-                "{:.2f} s",
-            ),
-        )
+    statement = f"{name} takes a time comparable to TSW's."
+    item.claim(statement, f"at most 3×; {thread_limit(run)}", beside_tsw, "2.3×", FURTHER)

@@ -1,15 +1,26 @@
 """Table 2: the tables and figures."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
-from tasks.experiments.documents.claims import PUBLISHED
+from tasks.experiments.documents.claims import PUBLISHED, PUBLISHED_DEVIATION
 from tasks.experiments.documents.document_models import READINGS
-from tasks.harness.figures import figure, label, marks_only, plain
-from tasks.harness.results import Run
+from tasks.harness.claims import thread_limit
+from tasks.harness.figures import (
+    PUBLISHED_MARK,
+    REFERENCE,
+    figure,
+    label,
+    marks_only,
+    plain,
+)
+from tasks.harness.results import Missing, Run
 from tasks.harness.tables import entry, write_table
 from tasks.models.neighbours import write_differences
 
+CONTROLS = ("majority", "random_subspace", "supervised_subspace")
 SCORES = {"accuracy": "accuracy", "balanced_accuracy": "balanced accuracy", "macro_f1": "macro F1"}
 
 
@@ -36,8 +47,8 @@ def _scores_table(run: Run) -> None:
         f"{entry(run, 'test_documents', '.0f', spread=False)}"
     )
     caption = (
-        f"Scores in per cent, mean ± standard deviation. On average {copies} test documents have "
-        "a duplicate in training"
+        f"Scores in per cent, mean ± standard deviation; {thread_limit(run)}. On average {copies} "
+        "test documents have a duplicate in training"
     )
     published = ["published accuracy", "published seconds"]
     columns = ["method", *SCORES.values(), "seconds", "trials", *published]
@@ -74,14 +85,25 @@ def _readings_table(run: Run) -> None:
 
 
 def _figure(run: Run) -> None:
-    title = "Nearest-neighbour classification of documents; a mark for each trial"
-    with figure(run, "accuracy", title, 1, len(SCORES), (3.5, 3.4)) as axes:
-        for ax, (metric, words) in zip(axes.flat, SCORES.items(), strict=True):
-            for place, method in enumerate(run.methods):
+    """The paper's methods, then the controls, then the rest, with a gap between the groups."""
+    rest = [method for method in run.methods if method not in (*PUBLISHED, *CONTROLS)]
+    groups = [[m for m in group if m in run.methods] for group in (PUBLISHED, CONTROLS, rest)]
+    places: dict[str, float] = {}
+    for gaps, group in enumerate(groups):
+        places |= {method: -(len(places) + row + 0.7 * gaps) for row, method in enumerate(group)}
+    title = "Nearest-neighbour classification of documents, mean ± standard deviation over trials"
+    with figure(run, "accuracy", title, 1, 2, (4.4, 3.8)) as axes:
+        for ax, metric in zip(axes.flat, ("accuracy", "balanced_accuracy"), strict=True):
+            for method, place in places.items():
                 values = run.rows(metric=metric, method=method, status="ok")["value"]
-                ax.plot(values, np.full(len(values), -place), **marks_only(run, method, alpha=0.7))
+                look = marks_only(run, method, markersize=6, capsize=2)
+                ax.errorbar(values.mean(), place, xerr=np.nan_to_num(values.std()), **look)
                 if metric == "accuracy" and run.comparable and method in PUBLISHED:
-                    ax.plot(PUBLISHED[method][0], -place, "k|", ms=16, mew=2, label="published")
-            names = [plain(run.label(m)) if metric == "accuracy" else "" for m in run.methods]
-            ax.set_yticks(-np.arange(len(run.methods)), names)
-            label(ax, f"{words} (%)", "")
+                    spread = {"xerr": PUBLISHED_DEVIATION[method], "elinewidth": 0.8}
+                    ax.errorbar(PUBLISHED[method][0], place - 0.35, **spread, **PUBLISHED_MARK)
+            with suppress(Missing):
+                ax.axvline(run.mean(metric, method="majority"), label="guessing", **REFERENCE)
+            names = [plain(run.label(method)) * (metric == "accuracy") for method in places]
+            ax.set_yticks(list(places.values()), names)
+            ax.set_ylim(min(places.values()) - 0.7, 0.7)
+            label(ax, f"{SCORES[metric]} (%)", "")

@@ -5,27 +5,54 @@ from typing import Any
 import numpy as np
 
 from tasks.datasets.flow_targets import PUMA
-from tasks.experiments.flows.protocol import ANIMATED, FRAME_EVERY, PANEL_EVERY, STEPWISE
-from tasks.harness.figures import animation, cloud, figure, label, method_lines, method_style, plain
+from tasks.experiments.flows.claims import RIVALS
+from tasks.experiments.flows.protocol import (
+    ANIMATED,
+    FRAME_EVERY,
+    PANEL_EVERY,
+    SILHOUETTE_REACH,
+    STEPWISE,
+)
+from tasks.harness.figures import (
+    additions,
+    animation,
+    cloud,
+    figure,
+    label,
+    mean_lines,
+    plain,
+)
 from tasks.harness.results import Run
 from tasks.harness.tables import by_method, stacked, write_table
+
+PAPER_METHODS = ["hcp_authors", *RIVALS]
+SHEET_METHODS = ["hcp_authors", "sw", "gsw_sum", "max_sw", "max_gsw_sum"]
+Row = tuple[str, str, int]  # Of a sheet: its name, the target and the step.
 
 
 def draw(run: Run) -> None:
     n, snapshot = max(run.levels("n")), min(run.config["snapshot_step"], run.config["steps"])
     _tables(run, snapshot)
-    _convergence_figure(run, n)
-    _point_figures(run, n, snapshot)
+    _convergence_figure(run, "convergence", n, [PAPER_METHODS])
+    if others := additions(run, PAPER_METHODS):
+        groups = [["hcp_authors", *own] for own in others]
+        _convergence_figure(run, "convergence_additions", n, groups)
+    rows = [(_shape_name(run, shape), shape, snapshot) for shape in run.levels("shape")]
+    heading = f"The points in the plane at step {snapshot}"
+    _sheet(run, "snapshots", heading, n, rows, SHEET_METHODS)
+    for number, own in enumerate(others, 1):
+        _sheet(run, f"snapshots_additions_{number}", heading, n, rows, own)
+    if STEPWISE in run.levels("shape"):
+        steps = range(0, run.config["steps"] + 1, PANEL_EVERY)
+        rows = [(f"step {step}", STEPWISE, step) for step in steps if 0 < step <= snapshot]
+        _sheet(run, "steps", "The points on their way to 25 Gaussians", n, rows, SHEET_METHODS)
+        _animation(run, n)
 
 
 def _tables(run: Run, snapshot: int) -> None:
-    for name, metric, words, step in (
-        ("distance", "distance", "Exact W to the target", snapshot),
-        ("final", "distance", "Exact W to the target", run.config["steps"]),
-        ("seconds", "seconds", "Seconds", run.config["steps"]),
-    ):
-        tables = {n: by_method(run, metric, "shape", step=step, n=n) for n in run.levels("n")}
-        caption = f"{words} at step {step}, mean ± standard deviation"
+    for name, step in (("distance", snapshot), ("final", run.config["steps"])):
+        tables = {n: by_method(run, "distance", "shape", step=step, n=n) for n in run.levels("n")}
+        caption = f"Exact W to the target at step {step}, mean ± standard deviation"
         write_table(run, name, caption, stacked("n", tables))
 
 
@@ -33,53 +60,60 @@ def _shape_name(run: Run, shape: str) -> str:
     return "outline (stand-in)" if shape == PUMA and run.info["data"]["stand_in"] else str(shape)
 
 
-def _convergence_figure(run: Run, n: int) -> None:
-    shapes, title = run.levels("shape"), f"Exact W to the target along each flow, n = {n}"
-    with figure(run, "convergence", title, 2, len(shapes), (3.2, 3.0)) as axes:
-        for (by_step, by_time), shape in zip(axes.T, shapes, strict=True):
-            method_lines(by_step, run, "distance", "step", shape=shape, n=n)
-            for method in run.levels("method", shape=shape, n=n, status="ok"):
-                seconds, distances = (
-                    run.curve(metric, "step", method=method, shape=shape, n=n)[1:]
-                    for metric in ("seconds", "distance")
-                )
-                by_time.plot(seconds, distances, **method_style(run, method))
-            label(by_step, "step", "W", _shape_name(run, shape), "y")
-            label(by_time, "seconds", "W", "", "xy")
+def _origin(run: Run, shapes: list[str]) -> str:
+    """The run's data is only the Puma, so a figure without it does not name it."""
+    profile = f"{run.info['profile']} profile"
+    if PUMA not in shapes:
+        return profile
+    stand_in = run.info["data"]["stand_in"]
+    return f"{profile}; " + (
+        "an outline stands in for the Puma" if stand_in else "the paper's Puma"
+    )
 
 
-def _point_figures(run: Run, n: int, snapshot: int) -> None:
-    def show(ax: Any, shape: str, method: str, step: int) -> None:
-        # A target read from a file is not ours to publish, so only generated ones are kept.
-        if (target := run.arrays.get(f"target/{n}/{shape}")) is not None:
-            cloud(ax, target, True, "target", 5)
-        if (points := run.arrays.get(f"points/{n}/{shape}/{method}/{step}")) is not None:
-            cloud(ax, points, False, "moving points", 2)
-        ax.set(xticks=[], yticks=[])
+def _convergence_figure(run: Run, name: str, n: int, groups: list[list[str]]) -> None:
+    shapes, title = run.levels("shape"), f"Mean exact W to the target along each flow, n = {n}"
+    with figure(
+        run, name, title, len(groups), len(shapes), origin=_origin(run, shapes), panel=(3.1, 3)
+    ) as axes:
+        for (row, column), ax in np.ndenumerate(axes):
+            mean_lines(ax, run, groups[row], "distance", "step", shape=shapes[column], n=n)
+            label(ax, "step", "W", _shape_name(run, shapes[column]), "y")
 
-    def sheet(name: str, heading: str, rows: list[tuple[str, str, int]]) -> None:
-        with figure(run, name, heading, len(rows), len(run.methods), (1.45, 1.4), dpi=95) as axes:
-            for (row, column), ax in np.ndenumerate(axes):
-                show(ax, rows[row][1], run.methods[column], rows[row][2])
-                ax.set(
-                    title=plain(run.label(run.methods[column])) * (row == 0),
-                    ylabel=plain(rows[row][0]) * (column == 0),
-                )
 
-    rows = [(_shape_name(run, shape), shape, snapshot) for shape in run.levels("shape")]
-    sheet("snapshots", f"The points in the plane at step {snapshot}", rows)
-    if STEPWISE not in run.levels("shape"):
+def _show(ax: Any, run: Run, n: int, shape: str, method: str, step: int) -> None:
+    if (target := run.arrays.get(f"target/{n}/{shape}")) is not None:
+        cloud(ax, target, True, "target", 14)
+    if (silhouette := run.arrays.get(f"silhouette/{n}/{shape}")) is not None:
+        rows, columns = np.nonzero(silhouette)
+        centres = (np.column_stack([columns, rows]) + 0.5) / len(silhouette) * 2 - 1
+        cloud(ax, centres * SILHOUETTE_REACH, True, "target", 14)
+    if (points := run.arrays.get(f"points/{n}/{shape}/{method}/{step}")) is not None:
+        cloud(ax, points, False, "moving points", 2.5)
+    ax.set(xticks=[], yticks=[])
+
+
+def _sheet(run: Run, name: str, title: str, n: int, rows: list[Row], wanted: list[str]) -> None:
+    if not rows or not (methods := [method for method in wanted if method in run.methods]):
         return
-    end = run.config["steps"] + 1
-    rows = [(f"step {step}", STEPWISE, step) for step in range(0, end, PANEL_EVERY)]
-    sheet("steps", "The points in the plane on their way to 25 Gaussians", rows)
+    origin = _origin(run, [shape for _, shape, _ in rows])
+    with figure(run, name, title, len(rows), len(methods), (2.3, 2.2), 85, origin) as axes:
+        for (row, column), ax in np.ndenumerate(axes):
+            row_name, shape, step = rows[row]
+            _show(ax, run, n, shape, methods[column], step)
+            ax.set_title(plain(run.label(methods[column])) * (row == 0))
+            ax.set_ylabel(plain(row_name) * (column == 0))
+
+
+def _animation(run: Run, n: int) -> None:
     animated = [method for method in ANIMATED if method in run.methods]
 
     def frame(axes: np.ndarray, step: int) -> None:
         for ax, method in zip(axes, animated, strict=True):
-            show(ax, STEPWISE, method, step)
+            _show(ax, run, n, STEPWISE, method, step)
             ax.set_aspect("equal", adjustable="box")
             ax.set(xlim=(-1.8, 1.8), ylim=(-1.8, 1.8), title=f"{run.label(method)}, step {step}")
 
     if animated:
-        animation(run, "flow", len(animated), frame, range(0, end, FRAME_EVERY))
+        steps = range(0, run.config["steps"] + 1, FRAME_EVERY)
+        animation(run, "flow", len(animated), frame, steps)

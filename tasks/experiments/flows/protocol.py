@@ -31,7 +31,8 @@ def cells(cfg: DictConfig) -> Iterator[Spec]:
 def silhouette(points: np.ndarray) -> np.ndarray:
     """Which cells of a coarse grid hold a point: a file's own points are not ours to pass on."""
     edges = np.linspace(-SILHOUETTE_REACH, SILHOUETTE_REACH, SILHOUETTE_SIDE + 1)
-    return np.histogram2d(*(points - points.mean(0)).T, bins=[edges, edges])[0].T > 0
+    across, up = (points - points.mean(0)).T
+    return np.histogram2d(up, across, bins=edges)[0] > 0
 
 
 def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:

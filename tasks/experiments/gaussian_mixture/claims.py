@@ -1,70 +1,91 @@
 """Figure 1: the claims, as checks on the records."""
 
-from functools import partial
-
 import pandas as pd
 
-from tasks.harness.claims import Finding, claim, each
+from tasks.harness.claims import (
+    EXTRA,
+    FURTHER,
+    Finding,
+    Item,
+    all_of,
+    each,
+    on_both_curves,
+    span,
+    thread_limit,
+)
+from tasks.harness.estimates import Estimate, by_trial, matches, paired_ratio
 from tasks.harness.results import Missing, Run
 
-SLICED = ("sw", "max_sw", "gsw")
+SLICED = ("sw", "max_sw", "gsw_sum")
+RIVALS = ("w", "sinkhorn", *SLICED)
+PUBLISHED_GSW = {0.0: 0.20, 1.0: 0.26}  # By α, read off the authors' plot.
+READING_ERROR = 0.005
+
+
+def _distances(run: Run, method: str) -> pd.DataFrame:
+    """A row for each trial and a column for each α, at the largest n."""
+    rows = run.values("distance", method=method, n=max(run.levels("n")))
+    return rows.pivot_table(index="trial", columns="alpha", values="value")
+
+
+def _correlation(run: Run, method: str) -> Estimate:
+    """Of the method with W over α, in each trial."""
+    exact = _distances(run, "w")
+    if exact.shape[1] < 3:
+        raise Missing("a trend needs three values of alpha")
+    return Estimate.of(_distances(run, method).corrwith(exact, axis=1).dropna())
 
 
 def check(run: Run) -> None:
-    def curve(method: str) -> pd.Series:
-        return run.curve("distance", "alpha", method=method, n=max(run.levels("n")))
+    own, other = on_both_curves(run, "Figure 1")
+    _hcp_claims(own)
 
-    def trend(methods: tuple[str, ...], sign: int) -> Finding:
-        if len(curve("w")) < 3:
-            raise Missing("a trend needs three values of alpha")
-        return each(
-            {run.label(m): curve(m).corr(curve("w")) for m in methods},
-            lambda r: sign * r > 0.5,
-            "r = {:+.2f}",
-        )
+    def against_w() -> Finding:
+        found = {run.label(method): _correlation(run, method) for method in SLICED}
+        return all_of(each(found, lambda r: r.below(-0.5), "r = {:+.2f}"))
 
-    def close(method: str) -> Finding:
-        return each(
-            {"mean ratio to W": (curve(method) / curve("w")).mean()}, lambda ratio: ratio < 1.25
-        )
+    def gsw_as_published() -> Finding:
+        ours = {at: by_trial(run, "distance", method="gsw_sum", alpha=at) for at in PUBLISHED_GSW}
+        cases = [matches(ours[at], value, READING_ERROR) for at, value in PUBLISHED_GSW.items()]
+        return " to ".join(f"{values.mean():.3f}" for values in ours.values()), cases
 
-    def fastest() -> Finding:
-        ours = run.mean("seconds", method="hcp")
-        return each(
-            {
-                run.label(m): run.mean("seconds", method=m) / ours
-                for m in ("w", "sinkhorn", *SLICED)
-            },
-            lambda r: r > 1,
-            "{:.0f}×",
-        )
+    statement = "The sliced distances move against W."
+    own.claim(statement, "each one's correlation over α is below −0.5", against_w, role=FURTHER)
+    statement = "GSW takes the values of the authors' plot at α = 0 and 1."
+    own.claim(statement, "within the spread", gsw_as_published, "0.20 to 0.26", EXTRA)
+    _hcp_claims(other)
 
-    for method in ("hcp", "hcp_grid"):
-        claim(
-            run,
-            "Figure 1",
-            f"{run.label(method)} moves with W as α grows.",
-            "correlation over α above 0.5",
-            partial(trend, (method,), 1),
-        )
-        claim(
-            run,
-            "Figure 1",
-            f"{run.label(method)} is close to W.",
-            "within 25%",
-            partial(close, method),
-        )
-    claim(
-        run,
-        "Figure 1",
-        "The sliced distances move against W.",
-        "correlation over α below −0.5",
-        partial(trend, SLICED, -1),
+
+def _hcp_claims(item: Item) -> None:
+    run, method, name = item.run, item.method(), item.label()
+
+    def over_w() -> Estimate:
+        return paired_ratio(run, "distance", method, "w")
+
+    def speed_ups() -> dict[str, Estimate]:
+        return {run.label(rival): paired_ratio(run, "seconds", rival, method) for rival in RIVALS}
+
+    item.claim(
+        f"{name} moves with W as α grows.",
+        "correlation over α above 0.5",
+        lambda: each({"r": _correlation(run, method)}, lambda r: r.above(0.5), "{:+.2f}"),
     )
-    claim(
-        run,
-        "Figure 1",
-        "HCP takes the least time.",
-        "each rival's time over HCP's is above 1",
-        fastest,
+    item.claim(
+        f"{name} is close to W.",
+        "within 25%",
+        lambda: each({"ratio to W": over_w()}, lambda own: own.below(1.25)),
+    )
+    item.claim(
+        f"{name} takes the least time.",
+        f"every rival's time over its own is above 1; {thread_limit(run)}",
+        lambda: all_of(each(speed_ups(), lambda own: own.above(1), "{:.3g}×")),
+    )
+    item.finding(
+        lambda: (
+            f"HCP lies {over_w().value - 1:.0%} above W and its correlation with W over α is "
+            f"{_correlation(run, method).value:+.2f}, where the sliced distances have "
+            f"{span((_correlation(run, rival).value for rival in SLICED), '+.2f')}; its rivals "
+            f"take {span((own.value for own in speed_ups().values()), '.0f')} times as long "
+            f"({thread_limit(run)})"
+        )
     )

@@ -1,13 +1,25 @@
 """Figure 1: the tables and figures."""
 
-from tasks.harness.figures import cloud, figure, label, label_plane, method_lines
+from tasks.harness.claims import thread_limit
+from tasks.harness.figures import (
+    MOST_LINES,
+    additions,
+    cloud,
+    figure,
+    label,
+    label_plane,
+    mean_lines,
+)
 from tasks.harness.results import Run
 from tasks.harness.tables import by_method, stacked, write_table
+
+PAPER_METHODS = ["w", "sinkhorn", "hcp", "sw", "max_sw", "gsw_sum"]
 
 
 def draw(run: Run) -> None:
     _tables(run)
     _figure(run)
+    _additions_figure(run)
 
 
 def _tables(run: Run) -> None:
@@ -24,7 +36,17 @@ def _figure(run: Run) -> None:
             for side, points in enumerate(run.arrays.get(f"samples/{n}/{first:g}", [])):
                 cloud(samples, points, bool(side), ("source", "target")[side])
             label_plane(samples, f"The samples at α = {first:g}, n = {n}")
-            method_lines(distances, run, "distance", "alpha", n=n)
+            mean_lines(distances, run, PAPER_METHODS, "distance", "alpha", n=n)
             label(distances, "offset α", "distance", "Distance")
-            method_lines(times, run, "seconds", "alpha", n=n)
-            label(times, "offset α", "seconds", "Time", "y")
+            mean_lines(times, run, PAPER_METHODS, "seconds", "alpha", n=n)
+            label(times, "offset α", "seconds", f"Time, {thread_limit(run)}", "y")
+
+
+def _additions_figure(run: Run) -> None:
+    if not (groups := additions(run, PAPER_METHODS, MOST_LINES - 2)):
+        return
+    n = max(run.levels("n"))
+    with figure(run, "mixture_additions", "Other methods beside W and HCP", 1, len(groups)) as axes:
+        for ax, group in zip(axes.flat, groups, strict=True):
+            mean_lines(ax, run, ["w", "hcp", *group], "distance", "alpha", n=n)
+            label(ax, "offset α", "distance", f"n = {n}")

@@ -1,12 +1,24 @@
 """Table 3 and Figure 11: the claims, as checks on the records."""
 
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
-from tasks.harness.claims import Finding, claim, each
+from tasks.harness.claims import (
+    EXTRA,
+    FURTHER,
+    Finding,
+    Item,
+    all_of,
+    each,
+    listed,
+    on_both_curves,
+    span,
+    unless_cut,
+)
+from tasks.harness.estimates import Estimate, by_trial, matches, ratio
 from tasks.harness.results import Missing, Run
+from tasks.models.autoencoders.cuts import runs_in_words, training_cut
 
 MODELS = {"mmd": "WAE", "sw": "SWAE", "iprhcp": "IPRHCP-AE", "prhcp": "PRHCP-AE"}
 Published = dict[str, tuple[float, float]]  # By method: the reconstruction loss and the FID.
@@ -24,6 +36,14 @@ PUBLISHED: dict[str, Published] = {
         "prhcp": (66.65, 67.82),
     },
 }
+FID_DEVIATION = {
+    "mnist": {"mmd": 0.16, "sw": 0.53, "iprhcp": 0.13, "prhcp": 0.46},
+    "celeba": {"mmd": 0.73, "sw": 0.44, "iprhcp": 0.08, "prhcp": 0.21},
+}
+TRAIN_IMAGES = {"mnist": 60_000, "celeba": 162_770}
+OURS, RIVALS = ("iprhcp", "prhcp"), ("mmd", "sw")
+SCORES = {"reconstruction": "reconstruction", "frechet": "FID"}
+COMPARABLE = 1.25
 
 
 def is_fid(run: Run) -> bool:
@@ -39,80 +59,127 @@ def published_for(run: Run) -> Published:
     return PUBLISHED.get(run.config["data"]["name"], {}) if run.comparable else {}
 
 
+def _cut(run: Run) -> str:
+    images = TRAIN_IMAGES.get(run.config["data"]["name"], 0)
+    return training_cut(run, {"width": 128, "epochs": 50, "train_images": images})
+
+
+def _values(run: Run, metric: str, method: str) -> pd.Series:
+    return by_trial(run, metric, method=method, variant="text")
+
+
+def _as_the_paper_measures(run: Run, metric: str, finding: Finding) -> Finding:
+    """A distance in other features than Inception's says nothing certain of FID, either way."""
+    if metric == "frechet" and not is_fid(run):
+        return f"{finding[0]} (in {run.config['features']['name']}'s features, not FID)", [None]
+    return unless_cut(all_of(finding), _cut(run))
+
+
 def check(run: Run) -> None:
-    published = published_for(run)
+    own, other = on_both_curves(run, "Table 3")
+    _comparable_claims(own)
+    _published_claims(own)
+    _comparable_claims(other)
+    for item in on_both_curves(run, "Figure 11"):
+        _faces_claim(item)
 
-    def means(metric: str) -> pd.Series:
-        return pd.Series(
-            {method: run.mean(metric, method=method, variant="text") for method in MODELS}
-        )
 
-    def beside_the_rivals(values: Any) -> Finding:
-        best = min(values["mmd"], values["sw"])
-        ratios = {MODELS[m]: values[m] / best for m in ("iprhcp", "prhcp")}
-        return each(ratios, lambda ratio: ratio <= 1.25, "{:.2f}×")
+def _comparable_claims(item: Item) -> None:
+    run, published = item.run, published_for(item.run)
+
+    def ratios(metric: str) -> dict[str, Estimate]:
+        best = min((_values(run, metric, rival) for rival in RIVALS), key=pd.Series.mean)
+        return {MODELS[own]: ratio(_values(run, metric, item.method(own)), best) for own in OURS}
 
     def comparable(metric: str) -> Finding:
-        return beside_the_rivals(means(metric))
+        found = each(ratios(metric), lambda own: own.below(COMPARABLE), "{:.2f}×")
+        return _as_the_paper_measures(run, metric, found)
 
     def published_ratios(column: int) -> str:
-        values = {method: pair[column] for method, pair in published.items()}
-        return beside_the_rivals(values)[0] if values else ""
+        best = min(published[rival][column] for rival in RIVALS)
+        return ", ".join(f"{published[own][column] / best:.2f}×" for own in OURS)
+
+    def in_words(metric: str) -> str:
+        return listed(f"{own.value:.2f}" for own in ratios(metric).values())
+
+    models = f"IPRHCP-AE and PRHCP-AE{'' if item.judged else ' (grid)'}"
+    for column, (metric, words) in enumerate(SCORES.items()):
+        item.claim(
+            f"{models} are comparable to WAE and SWAE in {words}.",
+            f"both are at most {COMPARABLE}× the better of those two, at γ = 1",
+            partial(comparable, metric),
+            published_ratios(column) if published else "",
+        )
+    item.finding(
+        lambda: (
+            f"over {runs_in_words(run, _cut(run))}, IPRHCP-AE and PRHCP-AE have "
+            f"{in_words('reconstruction')} times the better rival's reconstruction loss and "
+            f"{in_words('frechet')} times its "
+            + ("FID" if is_fid(run) else "Fréchet distance, which is not FID")
+        )
+    )
+
+
+def _published_claims(item: Item) -> None:
+    run, published = item.run, published_for(item.run)
 
     def published_order(column: int) -> list[str]:
         return sorted(published, key=lambda method: published[method][column])
 
-    def ranking(metric: str, column: int) -> Finding:
-        ours, theirs = list(means(metric).sort_values().index), published_order(column)
-        return " < ".join(MODELS[method] for method in ours), [ours[0] == theirs[0], ours == theirs]
+    def same_winner(metric: str, column: int) -> Finding:
+        if not published:
+            raise Missing("the paper has no values for this data")
+        winner, *rest = published_order(column)
+        best = _values(run, metric, winner)
+        found = {MODELS[method]: ratio(_values(run, metric, method), best) for method in rest}
+        return _as_the_paper_measures(run, metric, each(found, lambda own: own.above(1), "{:.2f}×"))
 
     def near_published() -> Finding:
-        if not is_fid(run):
+        if not is_fid(run) or not published:
             raise Missing("only Inception's features give FID")
-        return each(
-            {MODELS[m]: value / published[m][1] for m, value in means("frechet").items()},
-            lambda ratio: abs(ratio - 1) <= 0.2,
-            "{:.2f}×",
-        )
+        ours = {method: _values(run, "frechet", method) for method in MODELS}
+        spreads = FID_DEVIATION[run.config["data"]["name"]]
+        cases = [matches(ours[method], published[method][1], spreads[method]) for method in MODELS]
+        text = ", ".join(f"{values.mean():.2f}" for values in ours.values())
+        return _as_the_paper_measures(run, "frechet", (text, cases))
 
-    for column, (metric, words) in enumerate(
-        {"reconstruction": "reconstruction", "frechet": score_name(run)}.items()
-    ):
-        claim(
-            run,
-            "Table 3",
-            f"IPRHCP-AE and PRHCP-AE are comparable to WAE and SWAE in {words}.",
-            "at most 1.25× the better of the two, at γ = 1",
-            partial(comparable, metric),
-            published_ratios(column) if metric == "reconstruction" or is_fid(run) else "",
-        )
-        claim(
-            run,
-            "Table 3",
-            f"The models rank as published in {words}.",
-            "the same order at γ = 1; partly for the same winner",
-            partial(ranking, metric, column),
+    for column, (metric, words) in enumerate(SCORES.items()):
+        item.claim(
+            f"The model that is published as the best in {words} is so here.",
+            "every other model's value over its own is above 1, at γ = 1",
+            partial(same_winner, metric, column),
             " < ".join(MODELS[method] for method in published_order(column)),
+            EXTRA,
         )
-    claim(
-        run,
-        "Table 3",
-        "The models reach their published FID.",
-        "within 20%",
-        near_published,
-        ", ".join(str(fid) for _, fid in published.values()),
+    fids = ", ".join(str(fid) for _, fid in published.values())
+    statement = "The models reach their published FID."
+    item.claim(statement, "within both standard deviations", near_published, fids, FURTHER)
+
+
+def _faces_claim(item: Item) -> None:
+    run = item.run
+
+    def shares() -> dict[str, Estimate]:
+        if run.config["data"]["name"] != "celeba":
+            raise Missing("the figure shows faces, and this run is not on CelebA")
+        noise = by_trial(run, "noise")
+        return {
+            MODELS[own]: ratio(_values(run, "frechet", item.method(own)), noise) for own in OURS
+        }
+
+    def resemble() -> Finding:
+        found = each(shares(), lambda share: share.below(0.5), "{:.2f}×")
+        return unless_cut(all_of(found), _cut(run))
+
+    item.claim(
+        f"The HCP models{'' if item.judged else ' (grid)'} generate images that resemble faces.",
+        "both have a Fréchet distance under half that of uniform noise",
+        resemble,
     )
-    claim(
-        run,
-        "Figure 11",
-        "The HCP models generate images that resemble the data.",
-        "a Fréchet distance under half that of uniform noise",
-        lambda: each(
-            {
-                MODELS[m]: run.mean("frechet", method=m, variant="text") / run.mean("noise")
-                for m in ("iprhcp", "prhcp")
-            },
-            lambda ratio: ratio < 0.5,
-            "{:.2f}×",
-        ),
+    item.finding(
+        lambda: (
+            f"over {runs_in_words(run, _cut(run))}, the generated faces are "
+            f"{span(own.value for own in shares().values())} times as far from real ones as "
+            "uniform noise is, where we ask for under 0.5"
+        )
     )

@@ -9,7 +9,14 @@ from tasks.experiments.generative_ae.claims import (
     published_for,
     score_name,
 )
-from tasks.harness.figures import figure, label, line, method_style, picture, plain
+from tasks.harness.figures import (
+    figure,
+    label,
+    mean_line,
+    method_style,
+    picture,
+    plain,
+)
 from tasks.harness.results import Run
 from tasks.harness.tables import entry, write_table
 from tasks.models.autoencoders.sheets import sheets
@@ -61,7 +68,7 @@ def _table(run: Run, published: Published) -> None:
     columns = ["model", "variant", "reconstruction", score_name(run), "published reconstruction"]
     columns.append("published FID" if is_fid(run) else "published rank by FID")
     caption = (
-        "Squared error of a test image, and the distance of generated images to real ones ± its "
+        "Squared error of a test image, and the distance of generated images to real ones ± the "
         "standard deviation over draws and trials. Training runs of each model: "
         f"{run.config['trials']}"
     )
@@ -73,7 +80,7 @@ def _images_figure(run: Run) -> None:
     if not found:
         return
     models = run.rows(status="ok", trial=0)[["variant", "method"]].drop_duplicates().to_numpy()
-    title = "What each model draws"
+    title = "What each model draws, from the same prior samples and test images"
     with figure(run, f"{prefix}images", title, len(models), len(SHEETS), (2.9, 1.6), 90) as axes:
         for row, (variant, method) in zip(axes, models, strict=True):
             for ax, (kind, words) in zip(row, SHEETS.items(), strict=True):
@@ -82,15 +89,21 @@ def _images_figure(run: Run) -> None:
 
 
 def _losses_figure(run: Run) -> None:
-    title = "Training losses; dotted lines have the scripts' weights"
-    with figure(run, "losses", title, 1, len(LOSSES), (4.2, 3.2)) as axes:
-        for ax, (metric, words) in zip(axes.flat, LOSSES.items(), strict=True):
-            for at in run.settings("variant", "method"):
-                look = method_style(run, at["method"]) | {"label": plain(_model_name(run, **at))}
-                if at["variant"] != "text":
-                    look |= {"fillstyle": "none", "linestyle": ":"}
-                line(ax, run, metric, "epoch", look, **at)
-            label(ax, "epoch", words)
+    """One panel of reconstruction, then one for each penalty: their scales do not compare."""
+    penalties = list(dict.fromkeys(method.removesuffix("_grid") for method in run.methods))
+    title = "Mean training losses; dotted lines have the scripts' weights"
+    with figure(run, "losses", title, 1, 1 + len(penalties), (2.7, 2.9), dpi=100) as axes:
+        errors, *others = axes.flat
+        for at in run.settings("variant", "method"):
+            look = method_style(run, at["method"]) | {"label": plain(_model_name(run, **at))}
+            if at["variant"] != "text":
+                look |= {"fillstyle": "none", "linestyle": ":"}
+            elif not at["method"].endswith("_grid"):
+                mean_line(errors, run, "train_reconstruction", "epoch", look, **at)
+            own = others[penalties.index(at["method"].removesuffix("_grid"))]
+            mean_line(own, run, "train_penalty", "epoch", look, **at)
+        label(errors, "epoch", LOSSES["train_reconstruction"], "Reconstruction")
+        for ax, penalty in zip(others, penalties, strict=True):
+            label(ax, "epoch", LOSSES["train_penalty"], run.label(penalty))
+        for ax in axes.flat:
             ax.locator_params("x", integer=True)
-        # The unbiased MMD can fall below 0, where a logarithmic axis would lose it.
-        axes[0, -1].set_yscale("symlog", linthresh=0.01, linscale=0.5)

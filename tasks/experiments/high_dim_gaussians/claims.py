@@ -1,55 +1,101 @@
 """Figure 6a: the claims, as checks on the records."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tasks.experiments.high_dim_gaussians.protocol import SETTINGS, true_distance
-from tasks.harness.claims import Finding, claim, each
+from tasks.harness.claims import EXTRA, FURTHER, Finding, each, listed, on_both_curves, span
+from tasks.harness.estimates import Case, Estimate, by_trial, every, matches
 from tasks.harness.results import Missing, Run
 
 ROBUST = ("prw", "prhcp", "prhcp_grid")
+OTHERS = ("w", "sinkhorn", "mmd", "sw", "max_sw", "gsw3", "tsw", "hcp", "iprhcp")
+FOLLOWS = 0.5, 1.5  # The one criterion: the range of a method's slope against the true W.
+# By setting and θ, PRHCP as read off the authors' plot, which has the notebook's scale.
+PUBLISHED = {
+    "mean": {-2: 3.0, 0: 0.7, 2: 2.9},
+    "variance": {1: 3.1, 3: 1.4, 5: 3.6},
+    "correlation": {-1: 3.6, 0: 1.4, 1: 3.8},
+}
+READING_ERROR = 0.05
+
+
+def at_scale(run: Run, setting: str, scale: str) -> dict[str, Any]:
+    """What picks a setting's records. Runs that name no scale have the text's."""
+    unscaled = setting == "mean" or (scale == "text" and "scale" not in run.records)
+    return {"setting": setting} if unscaled else {"setting": setting, "scale": scale}
+
+
+def _responses(run: Run, method: str, scale: str = "notebook") -> dict[str, Estimate]:
+    """By setting, the slope of the method against the true W: 1 follows it, 0 ignores it."""
+    found = {}
+    for setting in SETTINGS:
+        where = at_scale(run, setting, scale) | run.settings("n", "d")[-1]
+        rows = run.values("distance", method=method, **where)
+        table = rows.pivot_table(index="theta", columns="trial", values="value").dropna(axis=1)
+        truth = [true_distance(setting, theta, scale) for theta in table.index]
+        if table.empty or np.ptp(truth) < 1e-9:
+            raise Missing("the true W does not vary")
+        found[setting] = Estimate.of(np.polyfit(truth, table.to_numpy(), 1)[0])
+    return found
+
+
+def _follows(slope: Estimate) -> Case:
+    return slope.within(*FOLLOWS)
 
 
 def check(run: Run) -> None:
-    size = run.settings("n", "d")[-1]
+    own, other = on_both_curves(run, "Figure 6a")
+    criterion = "slope against the true W in {} to {}".format(*FOLLOWS)
 
-    def response(method: str, setting: str) -> float:
-        """The slope of the method's mean against the true W: 1 follows it, 0 ignores it."""
-        means: pd.Series = run.curve("distance", "theta", method=method, setting=setting, **size)
-        truth = [true_distance(setting, theta) for theta in means.index]
-        if np.ptp(truth) < 1e-9:
-            raise Missing("the true W does not vary")
-        return float(np.polyfit(truth, means, 1)[0])
+    def follows(method: str, scale: str = "notebook") -> Finding:
+        return each(_responses(run, method, scale), _follows, "{:.2f}")
 
-    def follows(method: str) -> Finding:
-        return each(
-            {setting: response(method, setting) for setting in SETTINGS},
-            lambda slope: 0.5 <= slope <= 1.5,
-            "{:.2f}",
+    def followers() -> dict[str, dict[str, Case]]:
+        """By setting, whether each other method follows."""
+        found = {run.label(method): _responses(run, method) for method in OTHERS}
+        return {at: {name: _follows(own[at]) for name, own in found.items()} for at in SETTINGS}
+
+    def no_other() -> Finding:
+        found = followers()
+        names = {at: listed(n for n, case in own.items() if case) for at, own in found.items()}
+        fails = [[None if c is None else not c for c in own.values()] for own in found.values()]
+        return "; ".join(f"{at}: {own}" for at, own in names.items()), map(every, fails)
+
+    def as_published() -> Finding:
+        ours, cases = [], []
+        for setting, published in PUBLISHED.items():
+            where = at_scale(run, setting, "notebook") | {"method": "prhcp"}
+            found = {at: by_trial(run, "distance", theta=at, **where) for at in published}
+            ours.append(", ".join(f"{values.mean():.1f}" for values in found.values()))
+            cases.append(every(matches(found[at], published[at], READING_ERROR) for at in found))
+        return "; ".join(ours), cases
+
+    def sentence() -> str:
+        slopes = _responses(run, "prhcp")
+        others = {at: [n for n, case in own.items() if case] for at, own in followers().items()}
+        also = listed(f"{listed(names)} for the {at}" for at, names in others.items() if names)
+        return (
+            f"at the notebook's scale PRHCP moves by {span(own.value for own in slopes.values())} "
+            "for each unit of the true W, where we ask for {} to {}; of the methods said not to "
+            "follow W, that is also met by ".format(*FOLLOWS)
+            + also
         )
 
-    def others_do_not() -> Finding:
-        strongest = {
-            run.label(m): max(response(m, setting) for setting in SETTINGS)
-            for m in run.methods
-            if m not in ROBUST
-        }
-        return each(strongest, lambda slope: slope < 0.5, "{:.2f}")
-
-    for method in ROBUST:
-        claim(
-            run,
-            "Figure 6a",
-            f"{run.label(method)} follows the true W.",
-            "its slope against the true W lies in 0.5 to 1.5",
-            partial(follows, method),
+    for item in (own, other):
+        item.claim(
+            f"{item.label('prhcp')} follows the true W.",
+            f"{criterion}, at the notebook's scale",
+            partial(follows, item.method("prhcp")),
         )
-    claim(
-        run,
-        "Figure 6a",
-        "No other method follows the true W.",
-        "each one's largest slope over the settings is under 0.5",
-        others_do_not,
-    )
+    own.claim("PRW follows the true W.", criterion, partial(follows, "prw"), role=FURTHER)
+    own.claim("No other method follows the true W.", criterion, no_other, role=FURTHER)
+    published = "; ".join(", ".join(map(str, values.values())) for values in PUBLISHED.values())
+    statement = "PRHCP takes the values of the authors' plot."
+    own.claim(statement, "within the spread", as_published, published, EXTRA)
+    for method in ("prhcp", "prw"):
+        statement = f"{method.upper()} also follows the true W at the text's smaller scale."
+        own.claim(statement, criterion, partial(follows, method, "text"), role=EXTRA)
+    own.finding(sentence)

@@ -4,41 +4,75 @@ from typing import Any
 
 import numpy as np
 
-from tasks.experiments.high_dim_gaussians.protocol import SETTINGS, true_distance
-from tasks.harness.figures import REFERENCE, figure, label, line, method_style
+from tasks.experiments.high_dim_gaussians.claims import PUBLISHED, at_scale
+from tasks.experiments.high_dim_gaussians.protocol import SCALES, SETTINGS, true_distance
+from tasks.harness.figures import (
+    PUBLISHED_MARK,
+    REFERENCE,
+    additions,
+    figure,
+    label,
+    mean_lines,
+)
 from tasks.harness.results import Run
 from tasks.harness.tables import by_method, describe, write_table
 
-FULL_SPACE = ("w", "sinkhorn", "tsw", "hcp", "hcp_grid")
+PAPER_GROUPS = {
+    "In the best subspace": ["prhcp", "prw", "max_sw"],
+    "By random projections or a kernel": ["iprhcp", "sw", "gsw3", "mmd"],
+    "In the full space": ["hcp", "w", "sinkhorn", "tsw"],
+}
+NOTEBOOK_WORDS = {
+    "variance": "covariance θ²I against 9I",
+    "correlation": "covariance 9I + 9θB against 9I",
+}
 
 
 def draw(run: Run) -> None:
-    sizes = run.settings("n", "d")
-    for number, size in enumerate(sizes):
+    scales = [scale for scale in SCALES if scale in (run.levels("scale") or ["text"])]
+    paper = [method for group in PAPER_GROUPS.values() for method in group]
+    others = {f"Other methods, {i}": own for i, own in enumerate(additions(run, paper), 1)}
+    for number, size in enumerate(run.settings("n", "d")):
         suffix = f"_{number}" if number else ""
-        _tables(run, size, suffix)
-        _figure(run, size, suffix)
+        for scale in scales:
+            own_suffix = suffix if scale == scales[0] else f"_{scale}{suffix}"
+            _tables(run, size, scale, own_suffix)
+            _figure(run, f"gaussians{own_suffix}", size, scale, PAPER_GROUPS)
+        if others:
+            _figure(run, f"gaussians_additions{suffix}", size, scales[0], others)
 
 
-def _tables(run: Run, size: dict[str, Any], suffix: str) -> None:
-    for setting, words in SETTINGS.items():
-        table = by_method(run, "distance", "theta", setting=setting, **size)
-        truth = [true_distance(setting, theta) for theta in run.levels("theta", setting=setting)]
+def _words(setting: str, scale: str) -> str:
+    return (SETTINGS | NOTEBOOK_WORDS if scale == "notebook" else SETTINGS)[setting]
+
+
+def _tables(run: Run, size: dict[str, Any], scale: str, suffix: str) -> None:
+    for setting in SETTINGS:
+        where = at_scale(run, setting, scale) | size
+        table = by_method(run, "distance", "theta", **where)
+        truth = [true_distance(setting, theta, scale) for theta in run.levels("theta", **where)]
         table.loc[len(table)] = ["true W", *(f"{value:.3g}" for value in truth)]
-        caption = f"Mean distance ± standard deviation: {words}, {describe(size)}"
+        caption = f"Mean distance ± standard deviation: {_words(setting, scale)}, {describe(size)}"
         write_table(run, f"{setting}{suffix}", caption, table)
 
 
-def _figure(run: Run, size: dict[str, Any], suffix: str) -> None:
-    title = f"Gaussians that differ in two coordinates, {describe(size)}; B = [[0, 1], [1, 0]]"
-    with figure(run, f"gaussians{suffix}", title, 2, 3) as axes:
-        for (full, projected), (setting, words) in zip(axes.T, SETTINGS.items(), strict=True):
-            for method in run.methods:
-                ax, look = full if method in FULL_SPACE else projected, method_style(run, method)
-                line(ax, run, "distance", "theta", look, method=method, setting=setting, **size)
-            measured_at = run.levels("theta", setting=setting)
-            thetas = np.linspace(min(measured_at), max(measured_at), 81)
-            truth = [true_distance(setting, theta) for theta in thetas]
-            for ax, kind in ((full, "In the full space"), (projected, "By projections or kernels")):
+def _figure(
+    run: Run, name: str, size: dict[str, Any], scale: str, groups: dict[str, list[str]]
+) -> None:
+    title = (
+        f"Gaussians that differ in two coordinates, at the {scale}'s scale; {describe(size)}, "
+        "B = [[0, 1], [1, 0]]"
+    )
+    with figure(run, name, title, len(groups), len(SETTINGS), (3.4, 2.5), dpi=100) as axes:
+        for row, (kind, methods) in zip(axes, groups.items(), strict=True):
+            for ax, setting in zip(row, SETTINGS, strict=True):
+                where = at_scale(run, setting, scale) | size
+                mean_lines(ax, run, methods, "distance", "theta", **where)
+                measured_at = run.levels("theta", **where)
+                thetas = np.linspace(min(measured_at), max(measured_at), 81)
+                truth = [true_distance(setting, theta, scale) for theta in thetas]
                 ax.plot(thetas, truth, label="true W", **REFERENCE)
-                label(ax, "θ", "distance", f"{kind}:\n{words}")
+                if scale == "notebook" and "prhcp" in methods:
+                    look = PUBLISHED_MARK | {"label": "PRHCP, published"}
+                    ax.plot(list(PUBLISHED[setting]), list(PUBLISHED[setting].values()), **look)
+                label(ax, "θ", "distance", f"{kind}:\n{_words(setting, scale)}")

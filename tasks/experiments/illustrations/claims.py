@@ -1,53 +1,73 @@
 """Figures 2 and 3: the claims, as checks on the records."""
 
-from tasks.experiments.illustrations.protocol import CURVES
-from tasks.harness.claims import claim, each
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from tasks.experiments.illustrations.protocol import LINES
+from tasks.harness.claims import Finding, Item, all_of, each, on_both_curves, span, told
+from tasks.harness.estimates import Estimate, by_trial
 from tasks.harness.results import Run
+
+PURE = 90  # Per cent of neighbours. Two modes that fall together give at most 75.
 
 
 def check(run: Run) -> None:
-    claim(
-        run,
-        "Figure 2",
+    own, other = on_both_curves(run, "Figure 2", judged="grid")
+
+    def purity(method: str, **where: Any) -> Estimate:
+        return Estimate.of(by_trial(run, "purity", method=method, **where))
+
+    def lines() -> dict[str, Estimate]:
+        return {along: purity("sw", along=along) for along in LINES}
+
+    def apart(item: Item) -> Finding:
+        return each({item.label(): purity(item.method())}, lambda own: own.above(PURE), "{:.1f}%")
+
+    def longest_steps() -> Finding:
+        steps = {f"k = {k:g}": step for k, step in run.curve("longest_step", "k").items()}
+        return all_of(each(steps, lambda step: step == 1))
+
+    own.claim(
         "The curve passes from each cell to a neighbour.",
         "the longest step is one cell",
-        lambda: each(
-            {f"k = {k:g}": step for k, step in run.curve("longest_step", "k").items()},
-            lambda step: step == 1,
-        ),
+        longest_steps,
     )
-    claim(
-        run,
-        "Figure 2",
-        "The curve keeps four modes apart.",
-        "over 90% of neighbours share a mode",
-        lambda: each(
-            {run.label(m): run.mean("purity", method=m) for m in CURVES[:2]},
-            lambda share: share > 90,
-            "{:.1f}%",
-        ),
-    )
-    claim(
-        run,
-        "Figure 2",
+    for item in (own, other):
+        statement = f"{item.label()} keeps four modes apart."
+        item.claim(statement, f"over {PURE}% of neighbours share a mode", partial(apart, item))
+    own.claim(
         "A line merges some of the modes.",
-        "under 90% of neighbours share a mode",
-        lambda: each(
-            run.curve("purity", "along", method="sw").to_dict(), lambda share: share < 90, "{:.1f}%"
-        ),
+        f"under {PURE}% of neighbours share a mode",
+        lambda: each(lines(), lambda share: share.below(PURE), "{:.1f}%"),
     )
+    own.finding(
+        lambda: (
+            f"along the curve {purity('hcp_grid').value:.0f}% of neighbours come from the same one "
+            f"of four modes, and along a line {span((v.value for v in lines().values()), '.0f')}%"
+        )
+    )
+    _algorithm_claim(Item(run, "Figure 3", "grid"))
 
-    def same_cost(method: str) -> float:
-        distance = run.mean("distance", method=method)
-        x, y, plan = (run.arrays[f"algorithm/{method}/{name}"] for name in ("x", "y", "plan"))
-        return float((plan * ((x[:, None] - y) ** 2).sum(2)).sum() ** 0.5 / distance)
 
-    claim(
-        run,
-        "Figure 3",
-        "The distance is the plan's cost in the original space.",
-        "their ratio is 1",
-        lambda: each(
-            {run.label(m): same_cost(m) for m in CURVES[:2]}, lambda ratio: abs(ratio - 1) < 1e-6
-        ),
+def _algorithm_claim(item: Item) -> None:
+    def errors() -> pd.Series:
+        ours, theirs = (
+            by_trial(item.run, metric, method="hcp_grid", part="algorithm")
+            for metric in ("distance", "independent_distance")
+        )
+        return abs(ours / theirs - 1)
+
+    same = item.claim(
+        "The figure's steps give HCP (grid).",
+        "the curve of hilbertcurve and the coupling of POT give it within 10⁻⁸ in every trial",
+        lambda: each({"largest relative error": errors().max()}, lambda error: error < 1e-8),
+    )
+    item.finding(
+        lambda: (
+            "taken with the curve of hilbertcurve and the coupling of POT, the four steps "
+            f"{told(same, 'give', 'do not give', 'may give')} our distance on {len(errors())} "
+            f"random pairs (largest relative error {errors().max():.1g})"
+        )
     )

@@ -1,5 +1,7 @@
 """Figures 2 and 3: the tables and figures."""
 
+from typing import Any
+
 import numpy as np
 
 from tasks.harness.figures import (
@@ -14,6 +16,8 @@ from tasks.harness.figures import (
 )
 from tasks.harness.results import Run
 from tasks.harness.tables import by_method, write_table
+
+SIDES = ["source", "target"]
 
 
 def draw(run: Run) -> None:
@@ -74,52 +78,51 @@ def _algorithm_figure(run: Run) -> None:
     methods = [method for method in run.methods if f"algorithm/{method}/x" in run.arrays]
     if not methods:
         return
-    with figure(
-        run,
-        "algorithm",
-        "The steps of HCP in two dimensions; the grid has order k = 2",
-        len(methods),
-        4,
-        (3.1, 2.6),
-    ) as axes:
+    title = "The steps of HCP in two dimensions; the grid has order k = 2"
+    with figure(run, "algorithm", title, len(methods), 4, (3.5, 2.7), dpi=95) as axes:
         for (curves, ranks, matrix, moves), method in zip(axes, methods, strict=True):
-            x, y, plan, cells = (
-                run.arrays[f"algorithm/{method}/{name}"] for name in ("x", "y", "plan", "grid")
-            )
-            for side, (points, colour) in enumerate(((x, SOURCE), (y, TARGET))):
-                path = points if method == "hcp" else points.min(0) + cells * np.ptp(points, axis=0)
-                curves.plot(*path.T, color=colour, linewidth=0.8)
-                places = (np.arange(len(points)) + 0.5) / len(points)
-                ranks.scatter(places, np.full(len(points), side), color=colour, marker="o^"[side])
-                for ax in (curves, moves):
-                    cloud(ax, points, bool(side), ("source", "target")[side], 30)
-                for number, point in enumerate(points):
-                    curves.annotate(
-                        str(number + 1),
-                        point,
-                        xytext=(3, 3),
-                        textcoords="offset points",
-                        fontsize=7,
-                    )
-            for i, j in np.argwhere(plan):
-                ranks.plot(
-                    [(i + 0.5) / len(x), (j + 0.5) / len(y)],
-                    [0, 1],
-                    color="0.5",
-                    linewidth=12 * plan[i, j],
-                    zorder=0,
-                )
-                moves.plot(
-                    *np.array([x[i], y[j]]).T, color="0.5", linewidth=12 * plan[i, j], zorder=0
-                )
-            matrix.figure.colorbar(
-                matrix.imshow(plan, cmap="Greys", extent=(0.5, len(y) + 0.5, len(x) + 0.5, 0.5)),
-                label="mass",
-            )
+            names = ("x", "y", "plan", "grid")
+            x, y, plan, cells = (run.arrays[f"algorithm/{method}/{name}"] for name in names)
+            for side, points in enumerate((x, y)):
+                _numbered_along_curve(curves, points, side, None if method == "hcp" else cells)
+                cloud(moves, points, bool(side), SIDES[side], 30)
+            label_plane(curves, f"{run.label(method)}: 1. Follow the curves")
+            curves.grid(visible=False)
+            _on_a_line(ranks, plan)
+            extent = (0.5, len(y) + 0.5, len(x) + 0.5, 0.5)
+            matrix.figure.colorbar(matrix.imshow(plan, cmap="Greys", extent=extent), label="mass")
             matrix.set(
                 xlabel="target point", ylabel="source point", title="3. Couple in that order"
             )
-            ranks.set_yticks([0, 1], ["source", "target"])
-            label_plane(curves, f"{run.label(method)}: 1. Follow the curves")
-            label(ranks, "share of the mass along the curve", "", "2. Lay the points on a line")
-            label_plane(moves, f"4. Pay in the plane: {run.mean('distance', method=method):.3f}")
+            for i, j in np.argwhere(plan):
+                moves.plot(*np.array([x[i], y[j]]).T, **_move_look(plan[i, j]))
+            distance = run.mean("distance", method=method, trial=0)
+            label_plane(moves, f"4. Pay in the plane: {distance:.3f}")
+
+
+def _move_look(mass: float) -> dict[str, Any]:
+    return {"color": "0.5", "linewidth": 12 * mass, "zorder": 0}
+
+
+def _numbered_along_curve(ax: Any, points: np.ndarray, side: int, cells: np.ndarray | None) -> None:
+    """`cells` are the grid's centres in the unit square. The median curve has none."""
+    colour, corner, sides = (SOURCE, TARGET)[side], points.min(0), np.ptp(points, axis=0)
+    if cells is not None:
+        xs, ys = np.linspace(corner, corner + sides, round(len(cells) ** 0.5) + 1).T
+        ax.hlines(ys, xs[0], xs[-1], color="0.8", linewidth=0.6, zorder=0)
+        ax.vlines(xs, ys[0], ys[-1], color="0.8", linewidth=0.6, zorder=0)
+    ax.plot(*(points if cells is None else corner + cells * sides).T, color=colour, linewidth=1)
+    badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": colour}
+    for number, point in enumerate(points, 1):
+        ax.text(*point, str(number), ha="center", va="center", fontsize=7, bbox=badge)
+    ax.set_aspect("equal", adjustable="datalim")
+
+
+def _on_a_line(ax: Any, plan: np.ndarray) -> None:
+    places = [(np.arange(count) + 0.5) / count for count in plan.shape]
+    for side, own in enumerate(places):
+        ax.scatter(own, np.full(len(own), side), color=(SOURCE, TARGET)[side], marker="o^"[side])
+    for i, j in np.argwhere(plan):
+        ax.plot([places[0][i], places[1][j]], [0, 1], **_move_look(plan[i, j]))
+    ax.set_yticks([0, 1], SIDES)
+    label(ax, "share of the mass along the curve", "", "2. Lay the points on a line")

@@ -40,6 +40,12 @@ def lattice(k: int, curve: str = "grid") -> np.ndarray:
     return centres[hilbert_order(centres, curve=curve)]
 
 
+def _spread_out(rng: np.random.Generator, count: int) -> np.ndarray:
+    """Random points of the unit square, each near its own cell's centre, so that none is hidden."""
+    centres = rng.choice(lattice(ALGORITHM_ORDER), count, replace=False)
+    return centres + rng.uniform(-0.04, 0.04, centres.shape)
+
+
 def by_other_packages(x: np.ndarray, y: np.ndarray, k: int) -> float:
     """Algorithm 1 with the curve of `hilbertcurve` and the coupling of POT."""
     with off_the_clock():
@@ -77,7 +83,7 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
                 np.column_stack([points, mode])[order].astype(np.float32),
             )
     else:
-        x, y = rng.random((6, 2)), rng.random((8, 2)) + np.array([1.3, 0.3])
+        x, y = _spread_out(rng, 6), _spread_out(rng, 8) + np.array([1.2, 0.3])
         options: dict[str, Any] = {
             "curve": curve,
             "k": None if curve == "median" else ALGORITHM_ORDER,

@@ -1,10 +1,18 @@
 """Figure 10: the tables and figures."""
 
 import numpy as np
+import pandas as pd
 
-from tasks.harness.figures import cloud, figure, label, method_lines, picture, plain
+from tasks.harness.figures import (
+    cloud,
+    figure,
+    label,
+    method_lines,
+    picture,
+    plain,
+)
 from tasks.harness.results import Run
-from tasks.harness.tables import by_method, stacked, write_table
+from tasks.harness.tables import by_method, entry, stacked, write_table
 from tasks.models.autoencoders.sheets import sheets
 
 MEASURES = {
@@ -12,6 +20,8 @@ MEASURES = {
     "image_sw": "SW in image space",
     "train_reconstruction": "training reconstruction loss",
 }
+YARDSTICKS = {"floor_w": "exact W of a sample of the prior", "blob_w": "exact W of a Gaussian blob"}
+REACH = 1.6  # Of every panel of codes, so that all models are seen on the same axes.
 
 
 def draw(run: Run) -> None:
@@ -19,7 +29,12 @@ def draw(run: Run) -> None:
     tables = {
         words: by_method(run, metric, "prior", epoch=last) for metric, words in MEASURES.items()
     }
-    write_table(run, "distance", f"After epoch {last}", stacked("measure", tables))
+    tables["exact W in latent space"] = by_method(run, "latent_w", "prior", epoch=last)
+    for metric, words in YARDSTICKS.items():
+        row = ["", *(entry(run, metric, method=run.methods[0], prior=prior) for prior in priors)]
+        tables[words] = pd.DataFrame([row], columns=["method", *priors])
+    caption = f"After epoch {last}, mean ± standard deviation over training runs"
+    write_table(run, "distance", caption, stacked("measure", tables))
     _convergence_figure(run, priors)
     for prior in priors:
         _codes_figure(run, prior)
@@ -47,6 +62,8 @@ def _codes_figure(run: Run, prior: str) -> None:
             codes = run.arrays[f"codes/{prior}/{methods[row]}/{epochs[column]}"]
             cloud(ax, run.arrays[f"prior/{prior}"], True, "prior", 3)
             cloud(ax, codes, False, "codes", 2)
+            ax.set_aspect("equal", adjustable="box")
+            ax.set(xlim=(-REACH, REACH), ylim=(-REACH, REACH))
         for ax, epoch in zip(axes[0], epochs, strict=True):
             ax.set_title(f"epoch {epoch}")
         for ax, method in zip(axes[:, 0], methods, strict=True):
@@ -72,6 +89,6 @@ def _decoded_figure(run: Run, priors: list[str], last: int) -> None:
                     linewidths=0.3,
                     rasterized=True,
                 )
-            plane.set_aspect("equal", adjustable="datalim")
+            plane.set(xlim=(-REACH, REACH), ylim=(-REACH, REACH), aspect="equal")
             label(plane, "first latent coordinate", "second latent coordinate", f"{prior} prior")
             picture(decoded, grids[f"{prior}/{method}"], "decoded from [−1, 1]²")

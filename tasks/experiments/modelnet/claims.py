@@ -1,97 +1,167 @@
 """Table 1: the claims, as checks on the records."""
 
+from collections.abc import Callable
 from functools import partial
 
-from tasks.harness.claims import Finding, claim, each, leads, paired_difference
-from tasks.harness.results import Run
+from tasks.harness.claims import (
+    EXTRA,
+    FURTHER,
+    Finding,
+    Item,
+    each,
+    listed,
+    on_both_curves,
+    thread_limit,
+    told,
+)
+from tasks.harness.estimates import (
+    Estimate,
+    by_trial,
+    every,
+    matches,
+    paired_difference,
+    paired_ratio,
+)
+from tasks.harness.results import Missing, Run
+from tasks.harness.tables import plus_minus
 
 SIZES = (100, 200, 500, 1000, 2000)
 PUBLISHED_ACCURACY = {
     "hcp": (73.3, 79.2, 81.8, 81.0, 82.3),
     "sw": (71.5, 77.0, 79.2, 79.3, 80.5),
     "tsw": (72.7, 75.0, 77.0, 77.7, 78.0),
-    "gsw": (68.3, 73.2, 76.0, 76.8, 77.7),
+    "gsw_sum": (68.3, 73.2, 76.0, 76.8, 77.7),
     "mmd": (66.8, 71.8, 74.0),
     "sinkhorn": (77.0, 80.8, 81.5),
+}
+PUBLISHED_DEVIATION = {
+    "hcp": (1.3, 2.8, 0.2, 0.1, 0.7),
+    "sw": (2.2, 1.0, 0.5, 0.7, 1.0),
+    "tsw": (3.2, 2.5, 2.2, 1.5, 1.0),
+    "gsw_sum": (2.0, 0.5, 0.7, 1.2, 0.3),
+    "mmd": (4.2, 0.2, 0.7),
+    "sinkhorn": (2.7, 0.5, 0.8),
 }
 PUBLISHED_SECONDS = {
     "hcp": (17.9, 34.3, 90.4, 186.7, 374.5),
     "sw": (123.9, 202.1, 410.5, 830.8, 1808.7),
     "tsw": (120.7, 137.4, 165.8, 217.2, 282.1),
-    "gsw": (839.7, 940.6, 1228.8, 1782.4, 2970.2),
+    "gsw_sum": (839.7, 940.6, 1228.8, 1782.4, 2970.2),
     "mmd": (153.6, 385.7, 1785.2),
     "sinkhorn": (768.7, 2305.0, 6184.6),
 }
 RIVALS = [method for method in PUBLISHED_ACCURACY if method != "hcp"]
+# Outside these, Sinkhorn is more accurate or TSW faster in the paper's own table.
+BEST_FROM, FASTEST_UP_TO = 500, 1000
+
+
+def _as_published(run: Run, method: str, row: str) -> Finding:
+    """The method's accuracy beside the published `row`, at each n that both have."""
+    published = zip(SIZES, PUBLISHED_ACCURACY[row], PUBLISHED_DEVIATION[row], strict=False)
+    finished, words, cases = run.curve("accuracy", "n", method=method).index, [], []
+    for n, accuracy, deviation in published:
+        if n in finished:
+            ours = by_trial(run, "accuracy", method=method, n=n)
+            words.append(f"n = {n}: {plus_minus(ours.mean(), ours.std(), '.1f')}")
+            cases.append(matches(ours, accuracy, deviation))
+    return "; ".join(words), cases
+
+
+def _rivals(run: Run, n: int) -> list[str]:
+    """Those that finished at n. A claim about all rivals needs all to have been tried."""
+    if absent := [method for method in RIVALS if method not in run.methods]:
+        raise Missing(f"the run lacks {listed(absent)}")
+    return run.levels("method", metric="accuracy", status="ok", n=n, method=RIVALS)
+
+
+def _lead(run: Run, method: str, rival: str, n: int) -> Estimate:
+    return Estimate.around(*paired_difference(run, "accuracy", method, rival, n=n))
+
+
+def _against_all(
+    run: Run, sizes: list[int], compare: Callable[[str, int], Estimate], bound: float, form: str
+) -> Finding:
+    """At each n, whether `compare(rival, n)` is above `bound` for every rival; and the closest."""
+    words, cases = [], []
+    for n in sizes:
+        if found := {run.label(rival): compare(rival, n) for rival in _rivals(run, n)}:
+            closest = min(found, key=lambda rival: found[rival].value)
+            words.append(f"n = {n}: {form.format(found[closest])} ({closest})")
+            cases.append(every(own.above(bound) for own in found.values()))
+    return "; ".join(words), cases
 
 
 def check(run: Run) -> None:
+    own, other = on_both_curves(run, "Table 1")
     sizes = [n for n in run.levels("n") if n in SIZES]
-
-    def near_published(method: str, values: tuple[float, ...]) -> Finding:
-        published = dict(zip(SIZES, values, strict=False))
-        ours = {
-            n: value
-            for n, value in run.curve("accuracy", "n", method=method).items()
-            if n in published
-        }
-        text = (
-            ", ".join(f"{value:.1f}" for value in ours.values())
-            + f" at n = {', '.join(map(str, ours))}"
+    _hcp_claims(own, sizes)
+    for method, row in (*zip(RIVALS, RIVALS, strict=True), ("sw_50", "sw")):
+        whose = "its" if method == row else f"{row.upper()}'s"
+        own.claim(
+            f"{run.label(method)} matches {whose} published accuracy.",
+            "within both standard deviations",
+            partial(_as_published, run, method, row),
+            ", ".join(map(str, PUBLISHED_ACCURACY[row])),
+            EXTRA,
         )
-        return text, [abs(value - published[n]) <= 3 for n, value in ours.items()]  # type: ignore[index]
 
-    def rivals(n: int) -> list[str]:
-        return run.levels("method", metric="accuracy", status="ok", n=n, method=RIVALS)
+    def beside_tsw() -> Finding:
+        found = {f"n = {n}": _lead(run, "hcp_p1", "tsw", n) for n in sizes}
+        return each(found, lambda lead: lead.above(-2), "{:+.1f}")
 
-    def most_accurate() -> Finding:
-        cases = {}
-        for n in (n for n in sizes if n >= 500 and rivals(n)):
-            best = max(rivals(n), key=lambda method: run.mean("accuracy", method=method, n=n))
-            cases[f"n = {n}, over {run.label(best)}"] = paired_difference(
-                run, "accuracy", "hcp", best, n=n
-            )
-        return leads(cases)
+    statement = "At TSW's own order, p = 1, HCP is about as accurate as TSW."
+    own.claim(statement, "it trails by under 2 points", beside_tsw, role=EXTRA)
+    _hcp_claims(other, sizes)
+
+
+def _hcp_claims(item: Item, sizes: list[int]) -> None:
+    run, method, name = item.run, item.method(), item.label()
 
     def fastest(metric: str) -> Finding:
-        least = {
-            n: min(run.mean(metric, method=m, n=n) for m in rivals(n)) for n in sizes if rivals(n)
-        }
-        ratios = {
-            f"n = {n}": seconds / run.mean(metric, method="hcp", n=n)
-            for n, seconds in least.items()
-        }
-        return each(ratios, lambda ratio: ratio > 1, "{:.1f}×")
+        def speed_up(rival: str, n: int) -> Estimate:
+            return paired_ratio(run, metric, rival, method, n=n)
 
-    for method in ["hcp", "hcp_grid", *RIVALS]:
-        values = PUBLISHED_ACCURACY[method.removesuffix("_grid")]
-        statement = f"{run.label(method)} matches its published accuracy."
-        claim(
-            run,
-            "Table 1",
-            statement,
-            "within 3 points at each n run",
-            partial(near_published, method, values),
-            ", ".join(map(str, values)),
-        )
-    claim(
-        run,
-        "Table 1",
-        "HCP is the most accurate from n = 500.",
-        "its lead over the best rival that finished has a paired 95% interval above 0",
-        most_accurate,
+        smaller = [n for n in sizes if n <= FASTEST_UP_TO]
+        return _against_all(run, smaller, speed_up, 1, "{:.1f}×")
+
+    near = item.claim(
+        f"{name} matches its published accuracy.",
+        "within both standard deviations",
+        partial(_as_published, run, method, "hcp"),
+        ", ".join(map(str, PUBLISHED_ACCURACY["hcp"])),
+    )
+    larger = [n for n in sizes if n >= BEST_FROM]
+    best = item.claim(
+        f"{name} is the most accurate from n = {BEST_FROM}.",
+        "its lead over every rival that finished is above 0",
+        partial(_against_all, run, larger, partial(_lead, run, method), 0, "{:+.1f}"),
         "+0.3, +1.7, +1.8",
     )
-    for metric, way in (
-        ("extrapolated_seconds", "pair by pair"),
-        ("seconds", "with each cloud prepared once"),
-    ):
-        published = "6.7×, 4.0×, 1.8×, 1.2×, 0.8×" if metric != "seconds" else ""
-        claim(
-            run,
-            "Table 1",
-            f"HCP takes the least time, {way}.",
-            "the fastest rival's time over HCP's is above 1",
-            partial(fastest, metric),
-            published,
+    threshold = f"every rival's time over its own is above 1; {thread_limit(run)}"
+    quickest = item.claim(
+        f"{name} takes the least time up to n = {FASTEST_UP_TO}, with each cloud prepared once.",
+        threshold,
+        partial(fastest, "seconds"),
+    )
+    item.claim(
+        f"{name} does so pair by pair too, as the paper times it.",
+        threshold,
+        partial(fastest, "extrapolated_seconds"),
+        "6.7×, 4.0×, 1.8×, 1.2×",
+        FURTHER,
+    )
+
+    def sentence() -> str:
+        n = max(larger, default=0)
+        accuracy = partial(run.mean, "accuracy", n=n)
+        rival = max(_rivals(run, n), key=lambda own: accuracy(method=own), default="")
+        return (
+            f"HCP {told(near, 'matches', 'misses', 'may match')} its published accuracy and "
+            f"{told(quickest, 'is', 'is not', 'may be')} the fastest; it "
+            f"{told(best, 'is', 'is not', 'may or may not be')} the most accurate: at n = {n} it "
+            f"scores {accuracy(method='hcp'):.1f}% and {run.label(rival)} "
+            f"{accuracy(method=rival):.1f}%, while at TSW's order, p = 1, HCP scores "
+            f"{accuracy(method='hcp_p1'):.1f}%"
         )
+
+    item.finding(sentence)

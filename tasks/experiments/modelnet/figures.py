@@ -1,18 +1,47 @@
 """Table 1: the tables and figures."""
 
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from tasks.experiments.modelnet.claims import PUBLISHED_ACCURACY, PUBLISHED_SECONDS, SIZES
-from tasks.harness.figures import figure, label, marks_only, method_lines, plain
-from tasks.harness.results import Run
+from tasks.experiments.modelnet.claims import (
+    PUBLISHED_ACCURACY,
+    PUBLISHED_DEVIATION,
+    PUBLISHED_SECONDS,
+    SIZES,
+)
+from tasks.harness.claims import span, thread_limit
+from tasks.harness.estimates import by_trial
+from tasks.harness.figures import (
+    PUBLISHED_MARK,
+    additions,
+    figure,
+    label,
+    mean_lines,
+    method_style,
+    plain,
+    same_limits,
+)
+from tasks.harness.results import Missing, Run
 from tasks.harness.tables import by_method, write_table
 from tasks.models.neighbours import write_differences
+
+PAPER_METHODS = list(PUBLISHED_ACCURACY)
+# Our additions, each beside the methods of the paper that it throws light on.
+COMPARISONS = {
+    "The order p and the curve": ["hcp", "tsw", "hcp_p1", "hcp_grid"],
+    "SW's slices and GSW's polynomials": ["sw", "sw_50", "gsw_sum", "gsw", "gsw_odd"],
+}
+POINTS, PER_CENT = "points per cloud, n", "accuracy (%)"
 
 
 def draw(run: Run) -> None:
     _tables(run)
     _accuracy_figure(run)
+    _additions_figure(run)
+    _time_figure(run)
     _confusion_figure(run, run.methods[0], max(run.levels("n")))
 
 
@@ -33,18 +62,19 @@ def _tables(run: Run) -> None:
     write_table(
         run,
         "accuracy",
-        "Accuracy in per cent, mean ± standard deviation over trials",
+        "Accuracy in per cent, mean ± standard deviation over trials" + _slices_note(run),
         with_published(accuracy, PUBLISHED_ACCURACY),
     )
     write_table(
         run,
         "seconds",
-        "Seconds for all test × train distances, each cloud prepared once",
+        f"Seconds for all test × train distances, each cloud prepared once, {thread_limit(run)}",
         by_method(run, "seconds", "n", spread=False),
     )
     caption = (
         "Seconds pair by pair, train × train included, extrapolated from a sample of pairs; TSW "
-        "grows its trees for each pair. Published times are from another machine"
+        f"grows its trees for each pair; {thread_limit(run)}. Published times "
+        "are from another machine"
     )
     write_table(
         run, "seconds_pair_by_pair", caption, with_published(pair_seconds, PUBLISHED_SECONDS)
@@ -52,23 +82,66 @@ def _tables(run: Run) -> None:
     write_differences(run, "hcp", {f"n = {n}": {"n": n} for n in sizes})
 
 
+def _slices_note(run: Run) -> str:
+    with suppress(Missing):
+        n, slices = min(run.levels("n")), run.info["methods"].get("sw", {}).get("options", {})
+        scores = by_trial(run, "accuracy", method="sw", n=n)
+        return (
+            f". A trial of SW has one draw of {slices.get('n_projections')} slices, and at n = {n} "
+            f"scores {span(scores, '.1f')}"
+        )
+    return ""
+
+
+def _size_axis(ax: Any, run: Run, unit: str, title: str, log: str = "x") -> None:
+    label(ax, POINTS, unit, title, log)
+    ax.set_xticks(run.levels("n"), map(str, run.levels("n")))
+    ax.set_xticks([], minor=True)
+
+
 def _accuracy_figure(run: Run) -> None:
-    panels: tuple[tuple[str, str, str, dict[str, tuple[float, ...]], str], ...] = (
-        ("accuracy", "accuracy (%)", "Accuracy", PUBLISHED_ACCURACY, "x"),
-        ("seconds", "seconds", "Each cloud prepared once", {}, "xy"),
-        ("extrapolated_seconds", "seconds", "Pair by pair, extrapolated", PUBLISHED_SECONDS, "xy"),
-    )
-    title = "Nearest-neighbour classification of point clouds"
-    if run.comparable:
-        title += "; hollow marks are published"
-    with figure(run, "accuracy", title, 1, len(panels)) as axes:
-        for ax, (metric, unit, words, published, log) in zip(axes.flat, panels, strict=True):
-            method_lines(ax, run, metric, "n")
-            for method, values in published.items():
-                if run.comparable and method in run.methods:
-                    look = marks_only(run, method, fillstyle="none", markersize=7)
-                    ax.plot(SIZES[: len(values)], values, **look)
-            label(ax, "points per cloud, n", unit, words, log)
+    """A panel for each method of the paper, so that nothing hides a published value."""
+    methods = [method for method in PAPER_METHODS if method in run.methods] or run.methods
+    title = "Nearest-neighbour accuracy on point clouds, mean ± standard deviation over trials"
+    rows, columns = -(-len(methods) // 3), min(len(methods), 3)
+    with figure(run, "accuracy", title, rows, columns, (3.2, 2.5)) as axes:
+        for ax, method in zip(axes.flat, methods, strict=False):
+            ours = run.rows(metric="accuracy", status="ok", method=method).groupby("n")["value"]
+            look = method_style(run, method) | {"label": None, "capsize": 2}
+            ax.errorbar(ours.mean().index, ours.mean(), ours.std().fillna(0), **look)
+            if run.comparable and method in PUBLISHED_ACCURACY:
+                values, deviations = PUBLISHED_ACCURACY[method], PUBLISHED_DEVIATION[method]
+                beside = 1.1 * np.array(SIZES[: len(values)])  # So that the bars do not overlap.
+                ax.errorbar(beside, values, deviations, capsize=2, elinewidth=0.8, **PUBLISHED_MARK)
+            _size_axis(ax, run, PER_CENT, run.label(method))
+        same_limits(axes.flat[: len(methods)])
+        for unused in axes.flat[len(methods) :]:
+            unused.set_axis_off()
+
+
+def _additions_figure(run: Run) -> None:
+    if not additions(run, PAPER_METHODS):
+        return
+    placed = [*PAPER_METHODS, *(method for group in COMPARISONS.values() for method in group)]
+    others = enumerate(additions(run, placed), 1)
+    groups = COMPARISONS | {f"Other methods, {i}": ["hcp", *own] for i, own in others}
+    title = "Mean accuracy of methods that the paper does not report"
+    with figure(run, "accuracy_additions", title, 1, len(groups), (4.2, 3.3)) as axes:
+        for ax, (words, methods) in zip(axes.flat, groups.items(), strict=True):
+            mean_lines(ax, run, methods, "accuracy", "n")
+            _size_axis(ax, run, PER_CENT, words)
+
+
+def _time_figure(run: Run) -> None:
+    panels = {
+        "seconds": "Each cloud prepared once",
+        "extrapolated_seconds": "Pair by pair, extrapolated",
+    }
+    title = f"Time for all distances, {thread_limit(run)}"
+    with figure(run, "time", title, 1, len(panels), (4.2, 3.3)) as axes:
+        for ax, (metric, words) in zip(axes.flat, panels.items(), strict=True):
+            mean_lines(ax, run, PAPER_METHODS, metric, "n")
+            _size_axis(ax, run, "seconds", words, "xy")
 
 
 def _confusion_figure(run: Run, method: str, n: int) -> None:

@@ -1,19 +1,33 @@
 """Figure 7: the claims, as checks on the records."""
 
+from collections.abc import Callable
 from functools import partial
 
-from tasks.harness.claims import Finding, claim, log_slope, slopes
+import numpy as np
+
+from tasks.harness.claims import (
+    EXTRA,
+    FURTHER,
+    Finding,
+    Item,
+    all_of,
+    each,
+    listed,
+    on_both_curves,
+)
+from tasks.harness.estimates import (
+    Case,
+    Estimate,
+    log_slope,
+)
 from tasks.harness.results import Run
 
-# The paper likens each method's slope to another's.
-LIKENED = {
-    "hcp": "w",
-    "hcp_grid": "w",
-    "iprhcp": "sw",
-    "iprhcp_grid": "sw",
-    "prhcp": "sw",
-    "prhcp_grid": "sw",
-}
+LIKENED = {"hcp": "w", "iprhcp": "sw", "prhcp": "sw"}  # The paper likens their slopes.
+ALIKE = 0.2  # In the authors' own plot, slopes that they call comparable differ by 0.14.
+SLOW, FAST = -0.1, -0.2
+HIGH_D = 20
+PUBLISHED_SLOPES = {"iprhcp": -0.33, "prhcp": -0.33, "sw": -0.47}  # At d = 20, read off that plot.
+READING_ERROR = 0.02
 
 
 def proven_rate(method: str, d: int) -> str:
@@ -27,40 +41,66 @@ def fitted_slope(run: Run, method: str, d: int) -> tuple[float, float]:
 
 
 def check(run: Run) -> None:
-    slope, dims = partial(fitted_slope, run), run.levels("d")
+    for item in on_both_curves(run, "Figure 7"):
+        _claims(item)
 
-    def alike(method: str, other: str) -> Finding:
-        pairs = {d: (slope(method, d)[0], slope(other, d)[0]) for d in dims}
-        text = "; ".join(
-            f"d = {d}: {ours:.3f} against {theirs:.3f}" for d, (ours, theirs) in pairs.items()
-        )
-        return text, [abs(ours - theirs) <= 0.1 for ours, theirs in pairs.values()]
 
-    def at_twenty(methods: tuple[str, ...], fast: bool) -> Finding:
-        return slopes(
-            {run.label(m): slope(m, 20) for m in methods},
-            lambda name, value: value < -0.2 if fast else value > -0.1,
-        )
+def _claims(item: Item) -> None:
+    run = item.run
 
-    claim(
-        run,
-        "Figure 7",
-        "At d = 20, W and HCP converge slowly.",
-        "slope above −0.1",
-        partial(at_twenty, ("w", "hcp", "hcp_grid"), False),
+    def slope(name: str, d: int = HIGH_D) -> Estimate:
+        method = item.method(name) if name in LIKENED else name
+        return Estimate.around(*fitted_slope(run, method, d))
+
+    def together(names: list[str], holds: Callable[[Estimate], Case]) -> Finding:
+        return all_of(each({name.upper(): slope(name) for name in names}, holds, "{:.3f}"))
+
+    def alike(name: str) -> Finding:
+        gaps = {}
+        for d in run.levels("d"):
+            ours, theirs = slope(name, d), slope(LIKENED[name], d)
+            half = np.hypot(ours.high - ours.value, theirs.high - theirs.value)
+            gaps[f"d = {d}"] = Estimate.around(ours.value - theirs.value, half)
+        return each(gaps, lambda gap: gap.within(-ALIKE, ALIKE), "{:+.3f}")
+
+    def as_published() -> Finding:
+        found = {name: slope(name) for name in PUBLISHED_SLOPES}
+        cases = [
+            None
+            if np.isnan(own.high)
+            else own.low - READING_ERROR <= PUBLISHED_SLOPES[name] <= own.high + READING_ERROR
+            for name, own in found.items()
+        ]
+        return all_of((", ".join(f"{own:.3f}" for own in found.values()), cases))
+
+    item.claim(
+        f"At d = {HIGH_D}, W and {item.label()} converge slowly.",
+        f"both slopes are above {SLOW}",
+        partial(together, ["w", "hcp"], lambda own: own.above(SLOW)),
+        role=FURTHER,
     )
-    claim(
-        run,
-        "Figure 7",
-        "At d = 20, SW, IPRHCP and PRHCP converge much faster.",
-        "slope below −0.2",
-        partial(at_twenty, ("sw", "iprhcp", "prhcp", "iprhcp_grid", "prhcp_grid"), True),
+    item.claim(
+        f"At d = {HIGH_D}, SW, {item.label('iprhcp')} and {item.label('prhcp')} converge much "
+        "faster.",
+        f"all three slopes are below {FAST}",
+        partial(together, ["sw", "iprhcp", "prhcp"], lambda own: own.below(FAST)),
     )
-    for method, other in LIKENED.items():
-        claim(
-            run,
-            "Figure 7",
-            f"{run.label(method)} converges like {run.label(other)}.",
-            "the slopes differ by at most 0.1",
-            partial(alike, method, other),
+    for name, other in LIKENED.items():
+        item.claim(
+            f"{item.label(name)} converges like {other.upper()}.",
+            f"the slopes differ by at most {ALIKE}",
+            partial(alike, name),
+            role=FURTHER,
         )
+    if item.judged:
+        statement = f"At d = {HIGH_D}, IPRHCP, PRHCP and SW have the slopes of the authors' plot."
+        published = ", ".join(map(str, PUBLISHED_SLOPES.values()))
+        item.claim(statement, "within the spread", as_published, published, EXTRA)
+    item.finding(
+        lambda: (
+            f"at d = {HIGH_D} the slopes in n are {slope('w').value:.2f} for W and "
+            f"{slope('hcp').value:.2f} for HCP, against {slope('iprhcp').value:.2f} for IPRHCP, "
+            f"{slope('prhcp').value:.2f} for PRHCP and {slope('sw').value:.2f} for SW (published: "
+            f"{listed(map(str, PUBLISHED_SLOPES.values()))})"
+        )
+    )

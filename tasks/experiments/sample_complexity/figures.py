@@ -2,15 +2,30 @@
 
 from functools import partial
 
+import numpy as np
+
 from tasks.experiments.sample_complexity.claims import fitted_slope, proven_rate
-from tasks.harness.figures import figure, label, method_lines
+from tasks.harness.figures import (
+    additions,
+    figure,
+    label,
+    marks_only,
+    mean_line,
+    method_style,
+)
 from tasks.harness.results import Run
 from tasks.harness.tables import by_method, estimate, stacked, write_table
+
+PAPER_METHODS = ["w", "hcp", "sw", "iprhcp", "prhcp"]
+# At d = 2 the subspace is the plane and these lie on HCP, so they are rings around its marks.
+RING_SIZES = {"iprhcp": 10, "prhcp": 15}
 
 
 def draw(run: Run) -> None:
     _tables(run)
-    _figure(run)
+    _figure(run, "sample_complexity", [PAPER_METHODS])
+    if others := additions(run, PAPER_METHODS):
+        _figure(run, "sample_complexity_additions", [["w", *own] for own in others])
 
 
 def _tables(run: Run) -> None:
@@ -28,14 +43,16 @@ def _tables(run: Run) -> None:
     write_table(run, "distance", caption, stacked("d", tables))
 
 
-def _figure(run: Run) -> None:
-    dims = run.levels("d")
-    title = "Two samples of one standard Gaussian (true distance 0)"
-    if 2 in dims:
-        title += "\nAt d = 2 the subspace is the whole plane, so HCP's variants lie on HCP"
-    with figure(run, "sample_complexity", title, 1, len(dims), (4.4, 3.8)) as axes:
-        for ax, d in zip(axes.flat, dims, strict=True):
-            method_lines(ax, run, "distance", "n", d=d)
-            label(ax, "points per sample, n", "distance", f"d = {d}", "xy")
+def _figure(run: Run, name: str, groups: list[list[str]]) -> None:
+    dims, title = run.levels("d"), "Two samples of one standard Gaussian (true distance 0)"
+    with figure(run, name, title, len(groups), len(dims), (4.4, 3.8)) as axes:
+        for (row, column), ax in np.ndenumerate(axes):
+            for method in groups[row]:
+                look, ring = method_style(run, method), RING_SIZES.get(method.removesuffix("_grid"))
+                if ring and dims[column] == 2:
+                    look = marks_only(run, method, fillstyle="none", markersize=ring, mew=0.7)
+                mean_line(ax, run, "distance", "n", look, method=method, d=dims[column])
+            note = ": the subspace is the whole plane" * (dims[column] == 2)
+            label(ax, "points per sample, n", "distance", f"d = {dims[column]}{note}", "xy")
             ax.set_xticks(run.levels("n"), map(str, run.levels("n")))
             ax.set_xticks([], minor=True)

@@ -3,9 +3,22 @@
 from collections.abc import Callable
 from functools import partial
 
+import pandas as pd
+
 from tasks.experiments.speed.protocol import PENALTIES
-from tasks.harness.claims import TARGET, Finding, claim, each
+from tasks.harness.claims import TARGET, Finding, claim, each, thread_limit
 from tasks.harness.results import Run
+
+
+def speed_ups(run: Run, method: str = "hcp") -> pd.Series:
+    """By kind, d and n: one BSP-OT plan's time over the method's, on one thread each."""
+    ours, theirs = (
+        run.values("seconds", method=name, work="pair", cores=1).groupby(["kind", "d", "n"])[
+            "value"
+        ]
+        for name in (method, "pot_bsp")
+    )
+    return (theirs.mean() / ours.mean()).dropna()
 
 
 def check(run: Run) -> None:
@@ -16,16 +29,14 @@ def check(run: Run) -> None:
 
     def faster(method: str, n: int, d: int, factor: int) -> Finding:
         ours, theirs = pair("seconds", method, n, d), pair("seconds", "pot_bsp", n, d)
-        return f"{theirs / ours:.1f}× ({1000 * ours:.3g} ms against {1000 * theirs:.4g} ms)", [
-            theirs / ours >= factor
-        ]
+        times = f"{1000 * ours:.3g} ms on up to {cores} threads, {1000 * theirs:.4g} ms on 1"
+        return f"{theirs / ours:.1f}× ({times})", [theirs / ours >= factor]
 
     def matrix(method: str) -> Finding:
         ours = run.mean("seconds", work="matrix", method="hcp")
         loop = run.mean("extrapolated_seconds", method=method)
-        return f"{loop / ours:.0f}× ({ours:.3g} s against {loop:.3g} s, extrapolated)", [
-            loop / ours >= 1000
-        ]
+        times = f"{ours:.3g} s on up to {cores} threads, {loop:.3g} s on 1, extrapolated"
+        return f"{loop / ours:.0f}× ({times})", [loop / ours >= 1000]
 
     def both_curves(ratio: Callable[[str], float], most: float) -> Finding:
         return each(
@@ -43,9 +54,8 @@ def check(run: Run) -> None:
 
     def penalty() -> Finding:
         ours, theirs = (run.mean("seconds", work="penalty", method=method) for method in PENALTIES)
-        return f"{ours / theirs:.2f}× ({1000 * ours:.2f} ms against {1000 * theirs:.2f} ms)", [
-            ours <= 2 * theirs
-        ]
+        times = f"{1000 * ours:.2f} ms against {1000 * theirs:.2f} ms, {thread_limit(run)}"
+        return f"{ours / theirs:.2f}× ({times})", [ours <= 2 * theirs]
 
     for method, n, d, factor in (
         ("hcp", 10**6, 3, 8),
@@ -66,7 +76,7 @@ def check(run: Run) -> None:
         run,
         TARGET,
         "Time grows little faster than n from 10⁶ to 10⁷ points.",
-        "at most 14×",
+        f"at most 14×; {thread_limit(run)}",
         lambda: both_curves(lambda m: pair("seconds", m, 10**7) / pair("seconds", m, 10**6), 14),
     )
     claim(

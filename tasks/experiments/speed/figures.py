@@ -1,18 +1,34 @@
 """Speed: the tables and figures."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
-from tasks.harness.figures import figure, label, method_lines
-from tasks.harness.results import Run
+from tasks.experiments.speed.claims import speed_ups
+from tasks.harness.figures import (
+    figure,
+    label,
+    method_lines,
+)
+from tasks.harness.results import Missing, Run
 from tasks.harness.tables import by_method, entry, stacked, write_table
 
 
 def draw(run: Run) -> None:
     cores = run.config["threads"]
+    _speed_up_table(run)
     _pair_tables(run, cores)
     _other_work_table(run)
     _figures(run, cores)
+
+
+def _speed_up_table(run: Run) -> None:
+    with suppress(Missing):
+        table = speed_ups(run).map("{:.1f}×".format).unstack("n")
+        table.columns = [f"n = {n:.0f}" for n in table.columns]
+        table.insert(0, "data", [f"{kind}, d = {d:g}" for kind, d in table.index])
+        write_table(run, "speed_up", "HCP's speed-up over one BSP-OT plan, 1 thread each", table)
 
 
 def _pair_tables(run: Run, cores: int) -> None:

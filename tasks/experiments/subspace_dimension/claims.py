@@ -1,53 +1,72 @@
 """Figure 5: the claims, as checks on the records."""
 
-from functools import partial
-
 import pandas as pd
 
-from tasks.harness.claims import Finding, claim, each
+from tasks.harness.claims import EXTRA, Finding, Item, each, listed, on_both_curves, told
+from tasks.harness.estimates import Estimate, matches, ratio
 from tasks.harness.results import Run
+
+PUBLISHED_LEVELS = {2: 2.83, 4: 4.6, 7: 6.3, 10: 7.6}  # By q*, read off the authors' plot.
+READING_ERROR = 0.05
 
 
 def check(run: Run) -> None:
-    stars, sizes = run.levels("q_star"), run.settings("n", "d")
+    for item in on_both_curves(run, "Figure 5"):
+        _claims(item)
 
-    def curves(method: str) -> dict[int, pd.Series]:
+
+def _claims(item: Item) -> None:
+    run, name = item.run, item.label("prhcp")
+    stars, size = run.levels("q_star"), run.settings("n", "d")[-1]
+
+    def distances(star: int) -> pd.DataFrame:
+        """On the rotated data, a row for each trial and a column for each q."""
+        where = {"method": item.method("prhcp"), "frame": "rotated", "q_star": star, **size}
+        rows = run.values("distance", **where)
+        return rows.pivot_table(index="trial", columns="q", values="value")
+
+    def smallest_steps() -> dict[str, Estimate]:
+        steps = {star: distances(star).loc[:, :star].diff(axis=1).iloc[:, 1:] for star in stars}
         return {
-            star: run.curve("distance", "q", method=method, q_star=star, **sizes[-1])
-            for star in stars
+            f"q* = {star}": Estimate.of(own[own.mean().idxmin()])
+            for star, own in steps.items()
+            if not own.empty
         }
 
-    def rises(method: str) -> Finding:
-        below = {
-            f"q* = {star}": curve.loc[:star].diff().dropna()
-            for star, curve in curves(method).items()
+    def widest_ratios() -> dict[str, Estimate]:
+        beyond = {star: distances(star).loc[:, star:] for star in stars}
+        return {
+            f"q* = {star}": ratio(own[own.mean().idxmax()], own[own.mean().idxmin()])
+            for star, own in beyond.items()
+            if own.shape[1] > 1
         }
-        return each(
-            {name: steps.min() for name, steps in below.items() if len(steps)},
-            lambda step: step > 0,
-            "{:+.2f}",
-        )
 
-    def stable(method: str) -> Finding:
-        above = {f"q* = {star}": curve.loc[star:] for star, curve in curves(method).items()}
-        return each(
-            {name: 100 * (c.max() / c.min() - 1) for name, c in above.items() if len(c) > 1},
-            lambda gap: gap < 5,
-            "{:.1f}%",
-        )
+    def levels() -> dict[int, pd.Series]:
+        return {star: distances(star).iloc[:, -1] for star in stars if star in PUBLISHED_LEVELS}
 
-    for method in ("prhcp", "prhcp_grid"):
-        claim(
-            run,
-            "Figure 5",
-            f"{run.label(method)} rises while q < q*.",
-            "the smallest step up to q* is positive",
-            partial(rises, method),
+    def as_published() -> Finding:
+        cases = [matches(own, PUBLISHED_LEVELS[at], READING_ERROR) for at, own in levels().items()]
+        return ", ".join(f"{own.mean():.2f}" for own in levels().values()), cases
+
+    rises = item.claim(
+        f"{name} rises while q < q*.",
+        "on rotated data, its smallest step up to q* is positive",
+        lambda: each(smallest_steps(), lambda step: step.above(0), "{:+.2f}"),
+    )
+    item.claim(
+        f"{name} is stable for q ≥ q*.",
+        "on rotated data, its largest mean over its smallest is under 1.05",
+        lambda: each(widest_ratios(), lambda own: own.below(1.05), "{:.3f}"),
+    )
+    if item.judged:
+        published = ", ".join(map(str, PUBLISHED_LEVELS.values()))
+        statement = "PRHCP levels off where the authors' plot does."
+        item.claim(statement, "within the spread at the largest q", as_published, published, EXTRA)
+    item.finding(
+        lambda: (
+            f"on rotated data PRHCP {told(rises, 'rises', 'does not rise', 'seems to rise')} up to "
+            "q*, and from there on varies by "
+            + listed(f"{own.value - 1:.0%} at {at}" for at, own in widest_ratios().items())
+            + ", where we call under 5% stable"
         )
-        claim(
-            run,
-            "Figure 5",
-            f"{run.label(method)} is stable for q ≥ q*.",
-            "the means differ by under 5%",
-            partial(stable, method),
-        )
+    )

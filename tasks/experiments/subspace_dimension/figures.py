@@ -1,47 +1,66 @@
 """Figure 5: the tables and figures."""
 
-import numpy as np
+from typing import Any
 
-from tasks.harness.figures import REFERENCE, figure, label, method_lines
+from tasks.experiments.subspace_dimension.claims import PUBLISHED_LEVELS
+from tasks.harness.figures import (
+    PUBLISHED_MARK,
+    figure,
+    label,
+    line,
+    series_style,
+)
 from tasks.harness.results import Run
 from tasks.harness.tables import by_method, describe, stacked, write_table
 
 TABLED = [1, 2, 4, 7, 10, 20, 30]
+Panel = tuple[str, str, dict[str, Any]]  # A method, its data in words, and its records.
+FRAME_WORDS = {"rotated": "under a random rotation", "axes": "on the axes"}
 
 
 def draw(run: Run) -> None:
-    _tables(run)
-    _figure(run)
+    # Runs that name no frame have the data on the axes.
+    named = "frame" in run.records
+    frames = {frame: {"frame": frame} for frame in run.levels("frame")} if named else {"axes": {}}
+    panels = [
+        (method, f"data {FRAME_WORDS[frame]}, {describe(size)}", where | size)
+        for size in run.settings("n", "d")
+        for method in run.methods
+        for frame, where in frames.items()
+    ]
+    _table(run, panels)
+    _figure(run, "subspace_dimension", panels[:1])
+    _figure(run, "subspace_additions", panels[1:])
 
 
-def _tables(run: Run) -> None:
-    stars, sizes = run.levels("q_star"), run.settings("n", "d")
+def _table(run: Run, panels: list[Panel]) -> None:
     shown = [q for q in run.levels("q") if q in TABLED or len(run.levels("q")) < 10]
     tables = {
-        f"{describe(size)}, q* = {star} (W = {2 * star**0.5:.2f})": by_method(
-            run, "distance", "q", q=shown, q_star=star, **size
+        f"{words}, q* = {star} (W = {2 * star**0.5:.2f})": by_method(
+            run, "distance", "q", q=shown, q_star=star, **where
         )
-        for size in sizes
-        for star in stars
+        for _, words, where in panels
+        for star in run.levels("q_star")
     }
-    write_table(
-        run,
-        "distance",
-        "Mean distance ± standard deviation over trials",
-        stacked("setting", tables),
-    )
+    caption = "Mean distance ± standard deviation over trials"
+    write_table(run, "distance", caption, stacked("setting", tables))
 
 
-def _figure(run: Run) -> None:
-    stars, sizes = run.levels("q_star"), run.settings("n", "d")
-    title = "Uniform points, and the same points pushed apart in q* coordinates"
-    with figure(run, "subspace_dimension", title, len(sizes), len(stars), (2.9, 2.8)) as axes:
-        for (row, column), ax in np.ndenumerate(axes):
-            method_lines(ax, run, "distance", "q", q_star=stars[column], **sizes[row])
-            ax.axhline(2 * stars[column] ** 0.5, label="true W = 2√q*", **REFERENCE)
-            label(
-                ax,
-                "subspace dimension, q",
-                "distance",
-                f"q* = {stars[column]}, {describe(sizes[row])}",
-            )
+def _figure(run: Run, name: str, panels: list[Panel]) -> None:
+    if not panels:
+        return
+    title = "Uniform points against the same points pushed apart in q* directions"
+    size = (6.5, 3.8) if len(panels) == 1 else (3.6, 3.2)
+    with figure(run, name, title, -(-len(panels) // 3), min(len(panels), 3), size) as axes:
+        for ax, (method, words, where) in zip(axes.flat, panels, strict=False):
+            for number, star in enumerate(run.levels("q_star")):
+                look = series_style(number) | {"label": f"q* = {star}", "markevery": 1, "ms": 3}
+                line(ax, run, "distance", "q", look, method=method, q_star=star, **where)
+                true_w = 2 * star**0.5
+                ax.axhline(true_w, color=look["color"], linestyle=":", linewidth=1)
+                if method == "prhcp" and star in PUBLISHED_LEVELS:
+                    ax.plot(max(run.levels("q")) + 1, PUBLISHED_LEVELS[star], **PUBLISHED_MARK)
+            ax.plot([], [], color="0.4", linestyle=":", label="true W = 2√q*")
+            label(ax, "subspace dimension, q", "distance", f"{run.label(method)}\n{words}")
+        for unused in axes.flat[len(panels) :]:
+            unused.set_axis_off()

@@ -1,14 +1,21 @@
 """The theorems: the tables and figures."""
 
+from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tasks.experiments.theory.claims import RATES, fitted_slope, order_bound, rate
-from tasks.experiments.theory.protocol import THETAS
-from tasks.harness.figures import REFERENCE, figure, label, method_lines
-from tasks.harness.results import Run
+from tasks.experiments.theory.protocol import HILBERT, THETAS
+from tasks.harness.figures import (
+    REFERENCE,
+    figure,
+    label,
+    mean_lines,
+)
+from tasks.harness.results import Missing, Run
 from tasks.harness.tables import estimate, write_table
 
 PANELS = {
@@ -16,13 +23,14 @@ PANELS = {
     "separated": "two samples of two squares",
     "discrete": "ten atoms and their sample",
     "projected": "IPRHCP of two samples of a cube",
-    "order": "a cube and its sample on the grid",
 }
 
 
 def draw(run: Run) -> None:
     _rates_table(run)
-    _figure(run)
+    _rates_figure(run)
+    _order_figure(run)
+    _example_figure(run)
 
 
 def _rates_table(run: Run) -> None:
@@ -51,34 +59,43 @@ def _rates_table(run: Run) -> None:
     )
 
 
-def _figure(run: Run) -> None:
-    panels = [(part, int(d)) for part in (*RATES, "order") for d in run.levels("d", part=part)]
-    title = "Convergence beside the theorems' bounds; a rate is drawn from the first point"
-    with figure(run, "theory", title, -(-(len(panels) + 1) // 4), 4, (3.1, 2.9), dpi=95) as axes:
+def _bound(ax: Any, means: pd.Series, shape: np.ndarray) -> None:
+    """A bound's constant is open, so its shape is drawn with one that just clears the points."""
+    constant = 1.15 * (means / shape).max()
+    ax.plot(means.index, constant * shape, label="the bound's shape", **REFERENCE)
+
+
+def _rates_figure(run: Run) -> None:
+    panels = [(part, int(d)) for part in RATES for d in run.levels("d", part=part)]
+    title = "Convergence in n. The bounds are for the grid curve, and fix a slope but no constant"
+    with figure(run, "theory", title, -(-len(panels) // 4), 4, (3.1, 2.9), dpi=95) as axes:
         for ax, (part, d) in zip(axes.flat, panels, strict=False):
-            by = "k" if part == "order" else "n"
-            method_lines(ax, run, "distance", by, part=part, d=d)
-            if not run.rows(part=part, d=d, method="hcp_grid", status="ok").empty:
-                means = run.curve("distance", by, part=part, d=d, method="hcp_grid")
-                at = means.index.to_numpy(float)
-                bound = (
-                    order_bound(max(run.levels("n")), d, at)
-                    if by == "k"
-                    else means.iloc[0] * (at / at[0]) ** rate(part, "hcp_grid", d)
-                )
-                ax.plot(at, bound, label="the paper's bound or value", **REFERENCE)
-            source = RATES[part][0] if part in RATES else "Theorem 8"
-            label(
-                ax,
-                "grid order, k" if by == "k" else "points, n",
-                "distance",
-                f"{source}, d = {d}:\n{PANELS[part]}",
-                "y" if by == "k" else "xy",
-            )
-        ax, thetas = axes.flat[len(panels)], np.array(THETAS)
-        method_lines(ax, run, "example_1", "theta")
-        ax.plot(thetas, np.sqrt(2 * thetas**2 + 1 / 8), **REFERENCE)
-        ax.plot(thetas, 2**0.5 * thetas, color="0.5", label="W")
-        label(ax, "θ", "distance", "Example 1:\ntwo of four points move by 2θ")
-        for unused in axes.flat[len(panels) + 1 :]:
+            mean_lines(ax, run, run.methods, "distance", "n", part=part, d=d)
+            with suppress(Missing):
+                means = run.curve("distance", "n", part=part, d=d, method="hcp_grid")
+                _bound(ax, means, means.index.to_numpy(float) ** rate(part, "hcp_grid", d))
+            label(ax, "points, n", "distance", f"{RATES[part][0]}, d = {d}:\n{PANELS[part]}", "xy")
+        for unused in axes.flat[len(panels) :]:
             unused.set_axis_off()
+
+
+def _order_figure(run: Run) -> None:
+    if not (dims := run.levels("d", part="order", status="ok")):
+        return
+    title = "Theorem 8: a cube against its sample on the grid of order k"
+    with figure(run, "order", title, 1, len(dims), (3.1, 2.9)) as axes:
+        for ax, d in zip(axes.flat, dims, strict=True):
+            mean_lines(ax, run, ["hcp_grid"], "distance", "k", part="order", d=d)
+            means = run.curve("distance", "k", part="order", d=d)
+            _bound(ax, means, order_bound(max(run.levels("n")), d, means.index.to_numpy(float)))
+            label(ax, "grid order, k", "distance", f"d = {d:g}")
+            ax.set_ylim(bottom=0)
+
+
+def _example_figure(run: Run) -> None:
+    with figure(run, "example", "Example 1: two of four points move by 2θ") as axes:
+        ax, thetas = axes[0, 0], np.array(THETAS)
+        mean_lines(ax, run, HILBERT, "example_1", "theta")
+        ax.plot(thetas, np.sqrt(2 * thetas**2 + 1 / 8), label="the paper's value", **REFERENCE)
+        ax.plot(thetas, 2**0.5 * thetas, color="0.6", linewidth=5, alpha=0.5, label="W", zorder=0)
+        label(ax, "θ", "distance")

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 from tasks.experiments.tightness.protocol import PAIRS
-from tasks.harness.claims import TARGET, Finding, claim
+from tasks.harness.claims import TARGET, Finding, claim, thread_limit
 from tasks.harness.results import Missing, Run
 
 BSP_PLANS = 64
@@ -46,6 +46,6 @@ def check(run: Run) -> None:
             run,
             TARGET,
             statement,
-            "at most half BSP-OT's excess over W, or within 0.3% of W",
+            f"at most half BSP-OT's excess over W, or within 0.3% of W; {thread_limit(run)}",
             partial(check, pair),
         )

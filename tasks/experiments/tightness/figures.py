@@ -7,6 +7,7 @@ import pandas as pd
 
 from tasks.experiments.tightness.claims import in_equal_time, trade_off
 from tasks.experiments.tightness.protocol import PAIRS
+from tasks.harness.claims import thread_limit
 from tasks.harness.figures import figure, label, method_style
 from tasks.harness.results import Missing, Run
 from tasks.harness.tables import write_table
@@ -34,7 +35,7 @@ def _table(run: Run) -> None:
                     "rounds": ours.name,
                 }
             )
-    caption = "Excess over W within the time of 64 BSP-OT plans"
+    caption = f"Excess over W within the time of 64 BSP-OT plans, {thread_limit(run)}"
     write_table(run, "equal_time", caption, pd.DataFrame(rows))
 
 

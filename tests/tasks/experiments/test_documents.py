@@ -56,3 +56,12 @@ def test_the_subspace_never_sees_the_test_documents(monkeypatch, rng):
     original, new_test, new_train = learnt([]), learnt(order[:20]), learnt(order[20:40])
     assert (original[0] == new_test[0]).all() and original[1] == new_test[1]
     assert not np.allclose(original[0], new_train[0])
+
+
+def test_the_supervised_control_finds_the_directions_that_part_the_classes(experiment):
+    methods = "methods=[random_subspace,supervised_subspace]"
+    options = [f"+method_options.{name}_subspace.q=2" for name in ("random", "supervised")]
+    scores = experiment("documents", "data=corpus", "trials=3", methods, *options).curve(
+        "balanced_accuracy", "method"
+    )
+    assert scores["supervised_subspace"] > scores["random_subspace"] + 10

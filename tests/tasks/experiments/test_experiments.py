@@ -38,7 +38,7 @@ TINY = {
     ),
     "subspace_dimension": (
         "n=40 d=6 q=[1,2,3] q_star=2",
-        lambda run: run.mean("distance", method="prhcp", q=3) == approx(8**0.5),
+        lambda run: run.mean("distance", method="prhcp", q=3, frame="axes") == approx(8**0.5),
     ),
     "high_dim_gaussians": (
         "n=60 d=3 theta.mean=[0,9] theta.variance=3 theta.correlation=0",
@@ -72,7 +72,7 @@ TINY = {
         ),
     ),
     "flows": (
-        "n=50 steps=30 learning_rate=0.04 methods=[hcp,sw] target=[gaussians_25,puma]",
+        "n=50 steps=30 learning_rate=0.04 methods=[hcp,hcp_authors,sw] target=[gaussians_25,puma]",
         lambda run: run.mean("distance", method="hcp", step=30) < run.mean("distance", step=0) / 2,
     ),
     "color_transfer": (
@@ -80,7 +80,7 @@ TINY = {
         lambda run: run.mean("distance", way="one_step") < run.mean("distance", step=0) / 3,
     ),
     "modelnet": (
-        "n=100 train_per_class=8 test_per_class=3 pair_seconds=0.001 methods=[hcp,tsw,gsw_odd,mmd]",
+        "n=100 train_per_class=8 test_per_class=3 pair_seconds=0.001 methods=[hcp,tsw,gsw_sum,mmd]",
         lambda run: (
             run.mean("accuracy", method="hcp") > 50
             and run.info["data"]["stand_in"]
@@ -88,7 +88,8 @@ TINY = {
         ),
     ),
     "documents": (
-        "documents=150 subspace_pairs=10 methods=[prhcp,w,sinkhorn,iprhcp,bow,majority]",
+        "documents=150 subspace_pairs=10 methods=[prhcp,w,sinkhorn,iprhcp,bow,majority,"
+        "random_subspace,supervised_subspace]",
         lambda run: (
             run.mean("balanced_accuracy", method="majority") == approx(100 / 3)
             and len(run.values("reading_accuracy")) == 3
@@ -127,7 +128,9 @@ def test_at_a_tiny_size(name, experiment, tmp_path):
     assert holds(run)
     assert name == "compare" or set(run.records["status"]) == {"ok"}
     claims = json.loads((run.folder / "claims.json").read_text())
-    assert {claim["verdict"] for claim in claims} <= set(VERDICTS) and (claims or name == "compare")
+    assert {claim["verdict"] for claim in claims} <= {*VERDICTS, "met", "missed"} and (
+        claims or name == "compare"
+    )
     assert {".png", ".pdf", ".md", ".tex"} <= {path.suffix for path in run.folder.iterdir()}
     stored = (run.folder / "run.json").read_text()
     assert (
@@ -137,7 +140,9 @@ def test_at_a_tiny_size(name, experiment, tmp_path):
     )
     if run.info["data"]["stand_in"]:
         assert all(
-            claim["verdict"] == "not run" for claim in claims if claim["source"].startswith("Table")
+            claim["verdict"] == "not run"
+            for claim in claims
+            if claim["source"].startswith("Table") and claim["role"] != "extra"
         )
 
 
@@ -185,3 +190,20 @@ def test_compare_takes_odd_paths_names_and_weights(experiment, tmp_path):
 def test_a_dense_method_that_would_not_fit_is_skipped(experiment):
     run = experiment("runtime", "n=1000000", "d=1", "trials=1", "methods=[w]")
     assert "GB of memory" in run.records["status"].item()
+
+
+def test_the_authors_schedule_raises_p_on_its_own_targets_only(experiment):
+    arguments = "n=30 steps=110 target=[circle,gaussians_25] methods=[hcp,hcp_authors] trials=1"
+    run = experiment("flows", *arguments.split())
+    gaps = {
+        (shape, step): np.ptp(run.curve("distance", "method", shape=shape, step=step))
+        for shape in ("circle", "gaussians_25")
+        for step in (60, 110)
+    }
+    assert [at for at, gap in gaps.items() if gap > 0] == [("gaussians_25", 110)]
+
+
+def test_large_sizes_leave_the_papers_cells_alone(experiment):
+    run = experiment("curve_order", "large_n=[7000,8000,9000]", "trials=1", "k=5")
+    assert run.levels("n", d=64) == [8000] and run.levels("n", d=6) == [100]
+    assert not run.records.duplicated(["method", "d", "n", "metric"]).any()

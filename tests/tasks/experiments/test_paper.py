@@ -49,3 +49,25 @@ def test_the_true_curves_are_bures_formula(setting, theta, target):
 def test_hcp_depends_on_the_basis_of_a_subspace(curve, rng):
     (x, y), turn = rng.normal(size=(2, 40, 2)), np.array([[0.6, 0.8], [-0.8, 0.6]])
     assert hcp(x @ turn, y @ turn, curve=curve) != approx(hcp(x, y, curve=curve), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("n", "d", "theirs", "tolerance"),
+    [
+        (1024, 2, 0.271129818639, 1e-11),
+        (4096, 3, 0.323980946098, 1e-11),
+        (256, 10, 1.079663865502, 1e-11),
+        # An odd count is halved differently.
+        (1000, 2, 0.274216535265, 2e-3),
+        (5000, 3, 0.328774342889, 2e-3),
+    ],
+)
+def test_the_values_of_the_authors_own_ordering(n, d, theirs, tolerance, engine):
+    rng = np.random.default_rng(0)
+    x, y = rng.random((n, d)), rng.random((n, d)) ** 2
+    assert hcp(x, y, engine=engine) == approx(theirs, rel=tolerance)
+
+
+def test_the_notebook_scales_standard_deviations():
+    assert true_distance("variance", 5, "notebook") == approx(2**0.5 * (5 - 3))
+    assert true_distance("correlation", 1, "notebook") ** 2 == approx(9 + (18**0.5 - 3) ** 2)

@@ -207,16 +207,20 @@ def test_text_stays_text(tmp_path):
 
 def test_verdicts_and_statistics():
     run = read_run(FORMAT_1)
-    for cases in ([True, True], [True, False], [False], []):
+    for cases in ([True, True], [True, False], [False], [True, None], [False, None], []):
         claim(run, "Figure 1", "", "", lambda cases=cases: ("", cases))
     claim(run, "Figure 1", "", "", lambda: ("", [run.mean("absent") > 0]))
     assert [c.verdict for c in run.claims] == [
         "reproduced",
         "partly",
         "not reproduced",
+        "inconclusive",
+        "not reproduced",
         "not run",
         "not run",
     ]
+    goals = [claim(run, "Target", "", "", lambda own=own: ("", [True, own])) for own in (1, 0)]
+    assert [goal.verdict for goal in goals] == ["met", "missed"]
     assert interval([1, 2, 3]) == approx((2, 4.302653 / 3**0.5))
     run.records = pd.DataFrame(
         {"n": [1, 1, 16, 16], "value": [4, 4, 1, 1], "metric": "m", "status": "ok"}

@@ -7,7 +7,7 @@ import pytest
 
 from tasks import report
 from tasks.harness.errors import UserError
-from tasks.harness.results import read_run
+from tasks.harness.results import Claim, read_run
 
 FORMAT_1 = Path(__file__).parents[2] / "fixtures" / "format_1"
 
@@ -26,9 +26,13 @@ def test_format_1_still_opens_and_a_newer_one_is_refused(tmp_path, capsys):
     run = read_run(folder)
     assert len(run.records) == 24 and run.arrays["samples/20/0"].shape == (2, 20, 2)
     assert report.main(["--results-dir", str(tmp_path)]) == 0
-    assert json.loads((folder / "claims.json").read_text()) == json.loads(
-        (FORMAT_1 / "claims.json").read_text()
+    now, then = (
+        {claim["statement"]: claim["verdict"] for claim in json.loads(path.read_text())}
+        for path in (folder / "claims.json", FORMAT_1 / "claims.json")
     )
+    assert then.keys() <= now.keys() and now["HCP takes the least time."] == "not run"
+    card = pd.read_csv(tmp_path / "scorecard.csv")
+    assert card["item"].tolist() == list(report.PAPER_ITEMS) and card["finding"].notna().all()
     assert "| Figure 1 " in (tmp_path / "quick.md").read_text()
     (folder / "run.json").write_text(json.dumps(run.info | {"format": 2}))
     with pytest.raises(UserError, match=r"format 2.*upgrade"):
@@ -39,3 +43,35 @@ def test_the_report_follows_what_the_experiments_declare():
     assert report.EXPERIMENTS[0] == "gaussian_mixture" and "compare" not in report.EXPERIMENTS
     assert report.PAPER_ITEMS[4:8] == ("Figure 5", "Figure 6a", "Figure 6b", "Figure 7")
     assert report.PAPER_ITEMS[10:13] == ("Figure 10", "Figure 11", "Table 1")
+
+
+@pytest.mark.parametrize(
+    ("claims", "verdict"),
+    [
+        ({"main": ["reproduced"], "extra": ["not reproduced"]}, "reproduced"),
+        ({"main": ["reproduced"], "further": ["inconclusive", "not run"]}, "reproduced"),
+        ({"main": ["reproduced"], "further": ["not reproduced"]}, "partly"),
+        ({"main": ["reproduced", "not reproduced"]}, "partly"),
+        ({"main": ["not reproduced"], "further": ["reproduced"]}, "not reproduced"),
+        ({"main": ["reproduced", "inconclusive"]}, "inconclusive"),
+        ({"main": ["reproduced", "not run"]}, "inconclusive"),
+        ({"main": ["not run"], "extra": ["reproduced"]}, "not run"),
+    ],
+)
+def test_a_rows_verdict(claims, verdict):
+    found = [Claim("", "", "", "", "", own, role) for role in claims for own in claims[role]]
+    assert report.overall(found) == verdict
+
+
+def test_the_other_curve_and_other_data_stay_out_of_the_verdict():
+    papers, other = read_run(FORMAT_1), read_run(FORMAT_1)
+    other.info["data"]["comparable"] = False
+    other.claims = [Claim("Figure 1", "It holds.", "", "", "", "not reproduced")]
+    papers.claims = [
+        Claim("Figure 1", "It holds.", "", "", "", "reproduced"),
+        Claim("Figure 1", "It holds.", "", "", "", "not reproduced", other_curve="grid"),
+    ]
+    papers.findings["Figure 1"] = "all is well"
+    row = report.scorecard([other, papers]).iloc[0]
+    assert (row.verdict, row.other_curve) == ("reproduced", "grid: not reproduced")
+    assert row.finding == "All is well."

@@ -1,0 +1,123 @@
+"""Values with their uncertainty, and comparisons that know when the noise decides."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from tasks.harness.results import Missing, Run
+from tasks.harness.tables import plus_minus
+
+Case: TypeAlias = bool | None
+"""Whether something holds. None: the records cannot tell."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value in its 95% interval, whose ends are NaN after a single trial.
+
+    Example:
+        >>> lead = Estimate.of([1.0, 2.0, 3.0])
+        >>> f"{lead:.1f}", lead.above(-1), lead.above(0), lead.above(5)
+        ('2.0 ± 2.5', True, None, False)
+    """
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def around(cls, value: float, half: float) -> "Estimate":
+        return cls(value, value - half, value + half)
+
+    @classmethod
+    def of(cls, values: Any) -> "Estimate":
+        """The mean of one value from each trial."""
+        if len(values) == 0:
+            raise Missing("the methods share no finished trial")
+        return cls.around(*interval(values))
+
+    def above(self, bound: float) -> Case:
+        if self.low > bound:
+            return True
+        return False if self.high < bound else None
+
+    def below(self, bound: float) -> Case:
+        above = self.above(bound)
+        return None if above is None else not above
+
+    def within(self, low: float, high: float) -> Case:
+        return every([self.above(low), self.below(high)])
+
+    def __format__(self, form: str) -> str:
+        return plus_minus(self.value, (self.high - self.low) / 2, form or ".3g")
+
+
+def every(cases: Any) -> Case:
+    """Whether all hold, as in "beats every rival": one that fails settles it."""
+    found = {None if case is None else bool(case) for case in cases}
+    if False in found:
+        return False
+    return None if None in found else True
+
+
+def by_trial(run: Run, metric: str, **where: Any) -> pd.Series:
+    return run.curve(metric, "trial", **where)
+
+
+def ratio(top: pd.Series, bottom: pd.Series) -> Estimate:
+    """The geometric mean of `top / bottom`, over the trials that both have."""
+    logs = Estimate.of(np.log((top / bottom).dropna()))
+    return Estimate(*map(math.exp, (logs.value, logs.low, logs.high)))
+
+
+def paired_ratio(run: Run, metric: str, first: str, second: str, **where: Any) -> Estimate:
+    """`ratio` of one method's value to another's."""
+    return ratio(*(by_trial(run, metric, method=method, **where) for method in (first, second)))
+
+
+def matches(ours: pd.Series, published: float, spread: float) -> Case:
+    """Whether our mean ± its standard deviation over trials meets `published` ± `spread`."""
+    if len(ours) < 2:
+        return None
+    return bool(abs(ours.mean() - published) <= ours.std() + spread)
+
+
+def interval(values: Any) -> tuple[float, float]:
+    """The mean, and the half-width of its 95% Student interval (NaN for one value)."""
+    count = len(values)
+    half = (
+        stats.t.ppf(0.975, count - 1) * np.std(values, ddof=1) / count**0.5 if count > 1 else np.nan
+    )
+    return float(np.mean(values)), float(half)
+
+
+def paired_difference(
+    run: Run, metric: str, first: str, second: str, **where: Any
+) -> tuple[float, float]:
+    """`interval` of one method's value minus another's, over the trials that both finished."""
+    left, right = (run.curve(metric, "trial", method=method, **where) for method in (first, second))
+    if (shared := (left - right).dropna()).empty:
+        raise Missing(f"{first} and {second} share no finished trial")
+    return interval(shared)
+
+
+def log_slope(run: Run, metric: str, by: str, **where: Any) -> tuple[float, float]:
+    """The slope of log mean(metric) against log `by`, and the half-width of its 95% interval.
+
+    The interval is a bootstrap over the trials at each value of `by`.
+    """
+    groups = run.values(metric, **where).groupby(by)["value"]
+    means: pd.Series = groups.mean()
+    if len(means) < 2 or (means <= 0).any():
+        raise Missing(f"a slope needs positive values at two values of {by}")
+    rng, logs = np.random.default_rng(0), np.log(means.index.to_numpy(float))
+    resampled = np.array(
+        [rng.choice(own.to_numpy(), (1000, len(own))).mean(1) for _, own in groups]
+    )
+    slopes = np.polyfit(logs, np.log(np.maximum(resampled, 1e-300)), 1)[0]
+    half = 1.96 * slopes.std() if groups.size().min() > 1 else np.nan
+    return float(np.polyfit(logs, np.log(means), 1)[0]), float(half)

@@ -1,0 +1,400 @@
+"""Every check fails on a negative control, and passes on the authors' own values.
+
+Each case takes a committed run, rewrites some of its records, and checks the claims anew.
+"""
+
+import copy
+import importlib
+import re
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from baselines import wasserstein
+from tasks.experiments.latent_ae.protocol import draw_prior
+from tasks.harness.results import Run, read_run
+from tasks.report import EXPERIMENTS
+
+RESULTS = Path(__file__).parents[3] / "results"
+# Where an experiment has several committed runs, the one on the paper's data.
+FOLDERS = {"color_transfer": "*forest", "documents": "*word2vec", "generative_ae": "*mnist"}
+HCP, IPRHCP, PRHCP = ([name, f"{name}_grid"] for name in ("hcp", "iprhcp", "prhcp"))
+FLOWS = ["hcp", "hcp_authors", "hcp_grid_authors"]
+
+
+@cache
+def stored(experiment):
+    return read_run(next((RESULTS / experiment).glob(f"standard{FOLDERS.get(experiment, '*')}")))
+
+
+def claims_after(experiment, changes):
+    source = stored(experiment)
+    run = Run(source.folder, copy.deepcopy(source.info), source.records.copy(), source.arrays)
+    for change in changes:
+        change(run)
+    importlib.import_module(f"tasks.experiments.{experiment}.claims").check(run)
+    return run.claims
+
+
+def verdicts(experiment, pattern, *changes):
+    return {c.verdict for c in claims_after(experiment, changes) if re.search(pattern, c.statement)}
+
+
+def put(metric, value, **where):
+    """Set records to `value`, which may be a function of them. Trials differ a little."""
+
+    def change(run):
+        rows = run.rows(metric=metric, status="ok", **where)
+        assert not rows.empty, (metric, where)
+        noise = 1 + 1e-4 * np.random.default_rng(len(rows)).standard_normal(len(rows))
+        new = value(rows) if callable(value) else value
+        run.records.loc[rows.index, "value"] = new * noise
+
+    return change
+
+
+def times(metric, factor, **where):
+    return put(metric, lambda rows: factor * rows["value"], **where)
+
+
+def power(metric, by, exponent, **where):
+    return put(metric, lambda rows: rows[by] ** exponent, **where)
+
+
+def like(metric, methods, model):
+    """Give `methods` the records of the method `model`."""
+
+    def change(run):
+        copies = [run.rows(metric=metric, method=model).assign(method=name) for name in methods]
+        rest = run.records.drop(run.rows(metric=metric, method=methods).index)
+        run.records = pd.concat([rest, *copies], ignore_index=True)
+
+    return change
+
+
+def uncut(run):
+    """Call the training the paper's in full, so that a miss counts."""
+    run.config.update(width=128, epochs=max(run.config["epochs"], 40), train_images=None)
+    if "features" in run.config:
+        run.config.update(epochs=50)
+        run.config["features"]["kind"] = "inception"
+
+
+def on_faces(run):
+    run.config["data"]["name"] = "celeba"
+
+
+def gaussian_codes(rows):
+    """Exact W from a blob with the prior's own mean and variance to the prior."""
+    rng, found = np.random.default_rng(1), []
+    for prior in rows["prior"]:
+        target = draw_prior(prior, rng, 1000)
+        found.append(wasserstein(target.std() * rng.standard_normal((1000, 2)), target))
+    return np.array(found)
+
+
+# By experiment and the control's name: the statements that must then fail, and the changes.
+CONTROLS = {
+    "gaussian_mixture": {
+        "SW in HCP's place": ("moves with W", like("distance", HCP, "sw")),
+        "twice the cost": ("close to W", times("distance", 2, method=HCP)),
+        "as slow as W": ("least time", like("seconds", HCP, "w")),
+        "a max-SW that follows W": ("against W", like("distance", ["max_sw"], "w")),
+        "one homogeneous polynomial": ("GSW takes", like("distance", ["gsw_sum"], "gsw")),
+    },
+    "illustrations": {
+        "a curve that jumps": ("to a neighbour", put("longest_step", 2)),
+        "a line in the curve's place": ("modes apart", like("purity", HCP, "sw")),
+        "a line that parts all modes": ("A line merges", put("purity", 99, method="sw")),
+        "the median curve's distance": ("steps give", like("distance", ["hcp_grid"], "hcp")),
+    },
+    "curve_order": {
+        "a distance that falls with k": (
+            "hardly depends",
+            power("distance", "k", -1, method="hcp_grid"),
+        ),
+        "quadratic in n": ("linear in n", power("seconds", "n", 2)),
+        "quadratic in d": ("linear in d", power("seconds", "d", 2)),
+    },
+    "subspace_dimension": {
+        "falling in q": ("rises", power("distance", "q", -0.5)),
+        "growing for ever, as in a random subspace": (
+            "stable|levels off",
+            power("distance", "q", 0.8),
+        ),
+    },
+    "high_dim_gaussians": {
+        "HCP in the full space": (
+            r"^PR(HCP|W).* (follows|takes)",
+            like("distance", [*PRHCP, "prw"], "hcp"),
+        ),
+        "an SW that follows as PRW does": ("No other", like("distance", ["sw"], "prw")),
+    },
+    "runtime": {
+        "as slow as Sinkhorn": ("faster than every", like("seconds", HCP, "sinkhorn")),
+        "quadratic in n": ("linear in n", power("seconds", "n", 2)),
+        "a thousand times slower": (
+            "comparable|than PRW",
+            times("seconds", 1000, method=IPRHCP + PRHCP),
+        ),
+    },
+    "sample_complexity": {
+        "an HCP with SW's rate": ("slowly", like("distance", HCP, "sw")),
+        "no convergence": (
+            "much faster|like SW|authors' plot",
+            put("distance", 1, method=IPRHCP + PRHCP),
+        ),
+        "the rate 1/n": ("like W", power("distance", "n", -1, method=HCP)),
+    },
+    "flows": {
+        "points that never move": ("faster early|ends lower", put("distance", 1, method=FLOWS)),
+        "one rival wins": ("faster early|ends lower", times("distance", 1e-3, method="max_sw")),
+    },
+    "color_transfer": {
+        "colours that never move": ("fewer steps", put("distance", 1, method=HCP)),
+        "a slow step": ("less time|is quick", times("seconds", 100, method="hcp")),
+        "scrambled at the end": ("keeps near", times("late_scrambling", 10)),
+        "a dense plan": ("is small", put("megabytes", 1e5)),
+    },
+    "modelnet": {
+        "guessing": ("published accuracy", put("accuracy", 10)),
+        "one rival wins": ("most accurate|as TSW", put("accuracy", 99, method="tsw")),
+        "one rival is faster": ("least time", times("seconds", 1e-6, method="sw")),
+        "one is faster pair by pair": (
+            "pair by pair",
+            times("extrapolated_seconds", 1e-6, method="sw"),
+        ),
+    },
+    "documents": {
+        "guessing among three classes": ("published accuracy", put("accuracy", 33)),
+        "one rival wins": ("most accurate", put("accuracy", 99, method="tsw")),
+        "a random subspace wins": ("beats", put("accuracy", 99, method="random_subspace")),
+        "as slow as the paper's Sinkhorn": ("comparable", put("seconds", 1e4, method=PRHCP)),
+        "a slow matrix": ("is quick", put("matrix_seconds", 50)),
+    },
+    "latent_ae": {
+        "SW in HCP's place": ("much faster", uncut, like("latent_sw", HCP, "sw")),
+        "a Gaussian blob": ("prior's shape", uncut, put("latent_w", gaussian_codes, method=HCP)),
+        "ruined images": ("alike", uncut, times("image_sw", 5, method=HCP)),
+    },
+    "generative_ae": {
+        "thrice the error": (
+            "in reconstruction",
+            uncut,
+            times("reconstruction", 3, method=IPRHCP + PRHCP),
+        ),
+        "noise for images": (
+            "FID|resemble",
+            uncut,
+            on_faces,
+            put("frechet", 1900, method=IPRHCP + PRHCP),
+        ),
+    },
+    "theory": {
+        **{
+            f"{metric} over its bound": (pattern, put(metric, 1.01))
+            for metric, pattern in {
+                "w_over_hcp": "W ≤ HCP and",
+                "triangle": "triangle",
+                "translation": "for a shift",
+                "positive_scaling": "for a > 0",
+                "iprw_over_iprhcp": "IPRW ≤",
+                "sw_over_iprhcp": "SW ≤",
+                "repeated_3": "repeated",
+                "largest_over_frames": "as maxima",
+                "prw_over_prhcp": "value found",
+            }.items()
+        },
+        "a slow rate that does not steepen": ("bound's rate", power("distance", "n", -0.01)),
+        "a Z-order curve that wins": ("more slowly", times("distance", 0.1, method="hcp_zorder")),
+        "an error like 1/k": ("order k", power("distance", "k", -1, part="order")),
+        "no fall with the variation": ("total variation", put("shrinkage", 1)),
+        "W in HCP's place": (
+            "2θ²|need not",
+            put("nearest_orientation", 0.141),
+            put("example_1", 0.014),
+        ),
+        "a constant": ("parallel", put("example_2", 1)),
+    },
+    "speed": {
+        "as slow as BSP-OT": ("than one BSP-OT", put("seconds", 10, method=HCP, work="pair")),
+        "a loop over the pairs": ("pairwise is", times("seconds", 1000, work="matrix")),
+        "quadratic in n": ("Time grows", power("seconds", "n", 2, work="pair")),
+        "ten copies of the data": ("Extra memory", put("megabytes", 4800)),
+        "compiling at every start": ("new process", put("seconds", 20, work="start_up")),
+        "a slow compiler": ("Compiling", put("compile_seconds", 300)),
+        "a slow penalty": ("penalty", times("seconds", 10, method="iprhcp")),
+    },
+    "tightness": {
+        "twice the cost": ("closer to W", times("distance", 2, method="hcp_refined")),
+    },
+}
+
+
+@pytest.mark.parametrize(
+    ("experiment", "name"), [(own, name) for own in CONTROLS for name in CONTROLS[own]]
+)
+def test_a_negative_control_fails(experiment, name):
+    assert verdicts(experiment, *CONTROLS[experiment][name]) in ({"not reproduced"}, {"missed"})
+
+
+@pytest.mark.parametrize("experiment", EXPERIMENTS)
+def test_every_check_has_a_negative_control(experiment):
+    patterns = "|".join(pattern for pattern, *_ in CONTROLS[experiment].values())
+    statements = [claim.statement for claim in claims_after(experiment, [])]
+    assert statements and [own for own in statements if not re.search(patterns, own)] == []
+
+
+def by(column, values):
+    return lambda rows: rows[column].map(values)
+
+
+def table_1(metric, values):
+    sizes = (100, 200, 500, 1000, 2000)
+    return [
+        put(metric, by("n", dict(zip(sizes, row, strict=False))), method=method)
+        for method, row in values.items()
+    ]
+
+
+def only_three_thetas(run):
+    kept = {"mean": (-2, 0, 2), "variance": (1, 3, 5), "correlation": (-1, 0, 1)}
+    parts = [run.rows(setting=setting, theta=list(own)) for setting, own in kept.items()]
+    run.records = pd.concat(parts)
+
+
+def published_plateaus(rows):
+    levels = rows["q_star"].map({2: 2.83, 4: 4.6, 7: 6.3, 10: 7.6})
+    return levels * np.minimum(rows["q"] / rows["q_star"], 1) ** 0.5
+
+
+def table_3(recon, fids):
+    methods = ("mmd", "sw", "iprhcp", "prhcp")
+    pairs = {"reconstruction": recon, "frechet": fids}
+    return [
+        put(m, by("method", dict(zip(methods, own, strict=True))), method=list(methods))
+        for m, own in pairs.items()
+    ]
+
+
+# The published values are typed here anew, so that a slip in the experiments' own copies shows.
+AUTHORS = {
+    "Figure 1": (
+        "gaussian_mixture",
+        "GSW takes",
+        put("distance", lambda rows: 0.20 + 0.06 * rows["alpha"], method="gsw_sum"),
+    ),
+    "Figure 5": ("subspace_dimension", "", put("distance", published_plateaus)),
+    "Figure 6a": (
+        "high_dim_gaussians",
+        "^PRHCP (follows|takes)",
+        only_three_thetas,
+        put("distance", by("theta", {-2: 3.0, 0: 0.7, 2: 2.9}), setting="mean"),
+        put("distance", by("theta", {1: 3.1, 3: 1.4, 5: 3.6}), setting="variance"),
+        put("distance", by("theta", {-1: 3.6, 0: 1.4, 1: 3.8}), setting="correlation"),
+    ),
+    "Figure 7": (
+        "sample_complexity",
+        "much faster|like SW|authors' plot",
+        power("distance", "n", -0.33, method=IPRHCP + PRHCP),
+        power("distance", "n", -0.47, method="sw"),
+    ),
+    "Figure 9": (
+        "color_transfer",
+        "less time",
+        put("seconds", by("method", {"hcp": 57.3, "sw": 496.7}), method=["hcp", "sw"]),
+    ),
+    "Table 1": (
+        "modelnet",
+        r"^(?!.*(grid|50 slices|p = 1|prepared))",
+        *table_1(
+            "accuracy",
+            {
+                "hcp": (73.3, 79.2, 81.8, 81.0, 82.3),
+                "sw": (71.5, 77.0, 79.2, 79.3, 80.5),
+                "tsw": (72.7, 75.0, 77.0, 77.7, 78.0),
+                "gsw_sum": (68.3, 73.2, 76.0, 76.8, 77.7),
+                "mmd": (66.8, 71.8, 74.0),
+                "sinkhorn": (77.0, 80.8, 81.5),
+            },
+        ),
+        *table_1(
+            "extrapolated_seconds",
+            {
+                "hcp": (17.9, 34.3, 90.4, 186.7, 374.5),
+                "sw": (123.9, 202.1, 410.5, 830.8, 1808.7),
+                "tsw": (120.7, 137.4, 165.8, 217.2, 282.1),
+                "gsw_sum": (839.7, 940.6, 1228.8, 1782.4, 2970.2),
+                "mmd": (153.6, 385.7, 1785.2),
+                "sinkhorn": (768.7, 2305.0, 6184.6),
+            },
+        ),
+    ),
+    "Table 2": (
+        "documents",
+        r"^(PRHCP|TSW|Sinkhorn|SW) (matches|is|takes)",
+        *(
+            put(metric, value, method=method)
+            for method, pair in {
+                "prhcp": (74.6, 669.7),
+                "tsw": (71.2, 287.7),
+                "sinkhorn": (70.0, 10106.7),
+                "sw": (68.6, 2789.7),
+            }.items()
+            for metric, value in zip(("accuracy", "seconds"), pair, strict=True)
+        ),
+    ),
+    "Table 3, MNIST": (
+        "generative_ae",
+        "^(?!.*(grid|faces))",
+        uncut,
+        *table_3((11.30, 13.68, 11.72, 10.07), (54.61, 42.96, 40.03, 42.87)),
+    ),
+    "Table 3, CelebA": (
+        "generative_ae",
+        "^(?!.*grid)",
+        uncut,
+        on_faces,
+        *table_3((68.94, 68.57, 69.40, 66.65), (58.12, 84.52, 56.00, 67.82)),
+    ),
+}
+
+
+@pytest.mark.parametrize("item", AUTHORS)
+def test_the_authors_own_values_pass(item):
+    assert verdicts(*AUTHORS[item]) == {"reproduced"}
+
+
+def first_trial(run):
+    run.records = run.rows(trial=0)
+
+
+UNDECIDED = {
+    "a time that is all overhead": ("curve_order", "linear in d", power("seconds", "d", 0.02)),
+    "7.72 s against 7.79 s, once": (
+        "color_transfer",
+        "less time",
+        put("seconds", by("method", {"hcp": 7.72, "sw": 7.79}), method=["hcp", "sw"]),
+        first_trial,
+    ),
+    "one training run": ("latent_ae", "", uncut, put("floor_w", 0.06), first_trial),
+    "a miss under a cut": ("latent_ae", "much faster", like("latent_sw", HCP, "sw")),
+    "features that are not Inception's": ("generative_ae", "SWAE in FID"),
+    "a rate not yet reached": ("theory", r"\(grid\) converges.*IPRHCP"),
+}
+
+
+@pytest.mark.parametrize("name", UNDECIDED)
+def test_what_cannot_be_told_is_inconclusive(name):
+    assert verdicts(*UNDECIDED[name]) == {"inconclusive"}
+
+
+def test_a_claim_that_needs_an_absent_method_is_not_run():
+    def without_gsw_sum(run):
+        del run.info["methods"]["gsw_sum"]
+        run.records = run.records[run.records["method"] != "gsw_sum"]
+
+    assert verdicts("modelnet", "most accurate|least time|gsw_sum", without_gsw_sum) == {"not run"}
