@@ -5,7 +5,7 @@ n: [100, 1000, 10000, 100000, 1000000, 10000000]
 d: [2, 3, 10, 100]
 kind: [gaussian, clustered, pixels]
 trials: 5
-# The targets are set on Gaussian data at d = 2 and 3. Other cells get these:
+# The targets are set on Gaussian data at d = 2 and 3 with all threads. Other cells get these:
 other_trials: 5
 other_largest_n: {}
 largest_n: {} # By method, for all cells.

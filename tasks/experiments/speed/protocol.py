@@ -45,7 +45,7 @@ def cells(cfg: DictConfig) -> Iterator[Spec]:
     rivals, specs = [method for method in cfg.methods if method not in PENALTIES], []
     axes = {"kind": cfg.kind, "d": cfg.d, "n": sorted(as_list(cfg.n)), "cores": [1, cfg.threads]}
     for method, trial, at in grid(cfg, rivals or None, work="pair", **axes):
-        targeted = at["kind"] == "gaussian" and at["d"] <= 3
+        targeted = at["kind"] == "gaussian" and at["d"] <= 3 and at["cores"] == cfg.threads
         limits = [cfg.largest_n] + [cfg.other_largest_n] * (not targeted)
         fits = at["n"] * at["d"] <= cfg.largest_nd and all(
             at["n"] <= own.get(method, np.inf) for own in limits
