@@ -21,4 +21,7 @@ pair_seconds: 0.3 # How long the pair-by-pair way is timed before it is extrapol
 cuts:
   quick: {methods: [hcp, hcp_grid, sw], trials: 3, pair_seconds: 0.1}
   # The paper has no value for MMD and Sinkhorn past n = 500 either.
-  standard: {budget: 300, method_trials: {mmd: {1000: 0}, sinkhorn: {500: 3, 1000: 0}}}
+  standard:
+    budget: 300
+    pair_seconds: 0.1
+    method_trials: {mmd: {1000: 0}, sinkhorn: {500: 3, 1000: 0}}
