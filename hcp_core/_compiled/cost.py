@@ -75,11 +75,11 @@ def merged_costs(
     """
     for sample in range(len(costs)):
         i, j, moved, total = 0, y_bounds[sample], 0.0, 0.0
-        while moved < 1:
+        while moved < 1 and i < len(x) and j < len(y):
             x_next, y_next = x_through[np.uint64(i)], y_through[np.uint64(j)]
             reached = min(x_next, y_next)
             total += (reached - moved) * _ground_cost(x, i, y, j, p)
-            moved, i, j = reached, i + (x_next <= y_next), j + (y_next <= x_next)
+            moved, i, j = reached, i + (not x_next > y_next), j + (not y_next > x_next)
         costs[sample] = total
 
 

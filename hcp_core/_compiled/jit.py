@@ -1,6 +1,7 @@
 """How kernels are compiled and cached."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
@@ -9,14 +10,16 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from hcp_core._compiled.cache import CheckedCache
+
 
 def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Compile on first use, release the GIL, and keep the machine code where a cache can be."""
     options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(function, cache=True, **options)
-    except RuntimeError:  # Neither the install nor the user's cache is writable.
-        return numba.njit(function, **options)
+    compiled: Any = numba.njit(function, **options)
+    with suppress(RuntimeError):  # Neither the install nor the user's cache is writable.
+        compiled._cache = CheckedCache(function)  # As `cache=True` does with Numba's own class.
+    return compiled
 
 
 def inner(function: Callable[..., Any]) -> Callable[..., Any]:

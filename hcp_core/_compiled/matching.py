@@ -10,6 +10,7 @@ from hcp_core._compiled.jit import inner, kernel
 # A change is kept only if it gains more than rounding could.
 GAIN = 1 - 1e-12
 COLUMN_MASK = 255  # A window holds at most 256 pairs.
+LARGEST_COST = 1e30  # The search for a path ends only if its float32 sums stay finite.
 
 
 @inner
@@ -100,7 +101,7 @@ def _fill_costs(
             for j in range(size):
                 line[j] += _power(own - target[axis, j], p)
         for j in range(size):
-            costs[i, j] = line[j]
+            costs[i, j] = line[j] if line[j] < LARGEST_COST else LARGEST_COST
 
 
 @inner

@@ -106,7 +106,9 @@ def _sort_pending(
                     _insertion_sort(table, first_column, part[first:i], repeats[start + first :])
                 else:
                     pending[waiting, 0], pending[waiting, 1] = start + first, start + i
-                    pending[waiting, 2] = settled
+                    # Only infinities, NaN or flushed subnormals leave a whole range tied. Their
+                    # column is passed over, since spreading it again would never end.
+                    pending[waiting, 2] = settled + (i - first == size)
                     waiting += 1
             i += 1
 
@@ -145,7 +147,9 @@ def _radix_sort(
     shrink = 0.5 if high - low == np.inf else 1.0
     low, side = low * shrink, high * shrink - low * shrink
     for i in range(len(rows)):
-        key = uint32((values[i] * shrink - low) / side * top_key)
+        place = (values[i] * shrink - low) / side * top_key
+        place = place if place > 0 else 0.0  # NaN too must give a key within the counters.
+        key = uint32(place if place < top_key else top_key)
         items[i] = uint64(key) << ROW_BITS | uint64(rows[i])
     if bucket_bits == 0:
         _sort_two_digits(items, spare, digit_bits, counts)

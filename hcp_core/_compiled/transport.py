@@ -13,6 +13,7 @@ from hcp_core._compiled.jit import inner, kernel
 ROW, COL, MASS = range(3)
 NO_NODE = -1
 ALL_MASS = 2**62
+LARGEST_COST = 1e290  # The search for a path ends only if its sums stay finite.
 
 
 @inner
@@ -69,10 +70,23 @@ def _totals(plan: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
     return points[:count], masses[:count]
 
 
+@inner
+def _solvable(costs: np.ndarray) -> bool:
+    bounded = True
+    for cost in costs.flat:
+        bounded &= abs(cost) < LARGEST_COST
+    return bounded
+
+
 @kernel
 def _optimal_flow(costs: np.ndarray, supply: np.ndarray, demand: np.ndarray) -> np.ndarray:
-    """(columns, rows) flows of least cost, by successive shortest paths."""
+    """(columns, rows) flows of least cost, by successive shortest paths.
+
+    Costs beyond `LARGEST_COST`, or NaN, give some flow with the right marginals.
+    """
     rows, cols = costs.shape
+    if not _solvable(costs):
+        costs = np.zeros((rows, cols))
     flow, price, distance = np.zeros((cols, rows), np.int64), np.zeros(cols), np.empty(cols)
     from_row, from_col = np.empty(cols, np.int64), np.empty(rows, np.int64)
     closed = np.empty(cols, np.bool_)
@@ -202,10 +216,16 @@ def _cancel(
 def small_least_costs(
     costs: np.ndarray, row_mass: np.ndarray, col_mass: np.ndarray, bounds: np.ndarray
 ) -> np.ndarray:
-    """The optimal cost of each block `costs[bounds[s]:bounds[s + 1]]`, for masses that sum to 1."""
+    """The optimal cost of each block `costs[bounds[s]:bounds[s + 1]]`, for masses that sum to 1.
+
+    It is NaN for a block whose costs are out of range.
+    """
     totals, demand = np.zeros(len(bounds) - 1), (col_mass * ALL_MASS).astype(np.int64)
     for block in range(len(totals)):
         own = costs[bounds[block] : bounds[block + 1]]
+        if not _solvable(own):
+            totals[block] = np.nan
+            continue
         supply = (row_mass[bounds[block] : bounds[block + 1]] * ALL_MASS).astype(np.int64)
         supply[supply.argmax()] += demand.sum() - supply.sum()
         flow = _optimal_flow(own, supply, demand.copy())
