@@ -2,14 +2,20 @@
 
 from typing import Any
 
+import numpy as np
 import ot
 
-from baselines.common import Problem, solve_each
+from baselines.common import Problem, check_powers, solve_each
+from hcp_core._entry import entry_point
+from hcp_core._range import witnesses
 from hcp_core.inputs import Seed, check_count, check_power, generator
 
 GAUSSIAN_SLICING_UP_TO = 64  # POT's own rule, which prints a line when it applies it.
+# Gaussian slicing inverts the covariance, and goes wrong if its eigenvalues differ by more.
+WIDEST_VARIANCES = 1e3
 
 
+@entry_point("distance", differentiable=False)
 def bsp(
     x: Any,
     y: Any,
@@ -22,7 +28,8 @@ def bsp(
 ) -> Any:
     """The p-th root of the cost of POT's BSP-OT matching of x (n, d) to y (n, d), unweighted.
 
-    The seed is passed on, but POT 0.9.7 gives different matchings for one seed.
+    The seed is passed on, but POT 0.9.7 gives different matchings for one seed. Samples that are
+    flat, categorical or have far points are sliced at random, as Gaussian slicing fails.
 
     Example:
         >>> bsp([[0, 0], [1, 0]], [[4, 4], [3, 4]], seed=0)
@@ -37,13 +44,31 @@ def bsp(
             )
         if (s.a != s.a[0]).any() or (s.b != s.b[0]).any():
             raise ValueError("bsp needs equal weights in a and b")
-        match = matching(s.x, s.y, count, round(p), int(rng.integers(2**31)))[1]
-        return (abs(s.x - s.y[match]) ** p).sum(1).mean() ** (1 / p)
+        gaussian = _fills_its_space(s.x) and _fills_its_space(s.y)
+        match = matching(s.x, s.y, count, round(p), int(rng.integers(2**31)), gaussian)[1]
+        gaps = abs(s.x - s.y[match])
+        return check_powers((gaps**p).sum(1).mean(), p, bool(gaps.any())) ** (1 / p)
 
     return solve_each(solve, x, y, a, b)
 
 
-def matching(x: Any, y: Any, n_plans: int, p: int = 2, seed: int = 0) -> tuple[float, Any]:
+def _fills_its_space(points: np.ndarray) -> bool:
+    """Whether the covariance is far from singular, in parts too, and not that of far points."""
+    if points.shape[1] > GAUSSIAN_SLICING_UP_TO:
+        return False
+    moved = points - points.mean(0)
+    variances = np.linalg.eigvalsh(moved.T @ moved / len(moved))
+    some = witnesses(points)
+    ranked, run = np.sort(some, 0), len(some) // 4 + 1
+    if (ranked[run:] == ranked[:-run]).any():  # A category is constant in the parts of a split.
+        return False
+    typical = np.median(((some - np.median(some, 0)) ** 2).sum(1))
+    return bool(min(variances[0], typical) * WIDEST_VARIANCES > variances[-1])
+
+
+def matching(
+    x: Any, y: Any, n_plans: int, p: int = 2, seed: int = 0, gaussian: bool = True
+) -> tuple[float, Any]:
     """POT's call as it is: the mean cost, and each x's row of y."""
-    slicing = x.shape[1] <= GAUSSIAN_SLICING_UP_TO
+    slicing = gaussian and x.shape[1] <= GAUSSIAN_SLICING_UP_TO
     return ot.bsp.compute_bspot_bijection(x, y, n_plans, p, gaussian_slicing=slicing, seed=seed)[:2]

@@ -10,11 +10,19 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
 
+from hcp_core._range import in_range, near_most, witnesses
 from hcp_core.arrays import beside
 from hcp_core.collection import Collection
+from hcp_core.distance import SAFE_COSTS
 from hcp_core.inputs import Sample, as_pair
+from hcp_core.matrix import mirrored
 from hcp_core.projected import centred
 from hcp_core.threads import thread_count, thread_map
+
+# Points this much nearer together than the largest coordinate have squares that underflow.
+NARROWEST = 1e-145
+# A cost this small beside its samples' squared norms has lost too many digits, and is redone.
+CANCELLED = {"float32": 1e-4, "float64": 1e-6}
 
 
 class ConvergenceWarning(UserWarning):
@@ -46,22 +54,60 @@ class Problem:
 def as_problem(x: Sample, y: Sample, entry: int) -> Problem:
     x, y = centred(x.numpy_entry(entry), y.numpy_entry(entry))
     a, b = x.probabilities()[0], y.probabilities()[0]
-    # A power of two, so that scaling rounds nothing.
-    unit = float(np.ldexp(1.0, np.frexp(max(abs(x.points).max(), abs(y.points).max()))[1] - 1))
+    unit = common_unit(x.points[0], y.points[0])
     return Problem(x.points[0, a > 0] / unit, y.points[0, b > 0] / unit, a[a > 0], b[b > 0], unit)
+
+
+def common_unit(x: np.ndarray, y: np.ndarray) -> float:
+    """A unit in which the squared distances of centred points (n, d) and (m, d) are in range."""
+    largest = max(abs(x).max(), abs(y).max())
+    sizes = abs(np.concatenate([witnesses(x), witnesses(y)])).max(1)
+    if 2 * np.count_nonzero((sizes > 0) & (sizes < NARROWEST * largest)) > np.count_nonzero(sizes):
+        raise ValueError(
+            f"a few points lie over {1 / NARROWEST:g} times as far out as the rest, whose squared "
+            "distances then underflow; drop them, or give them weight 0"
+        )
+    # A power of two, so that scaling rounds nothing.
+    return float(np.ldexp(1.0, np.frexp(largest)[1] - 1))
+
+
+def redone(
+    matrix: np.ndarray,
+    doubtful: np.ndarray,
+    distance: Callable[..., float],
+    x: Collection,
+    y: Collection,
+) -> np.ndarray:
+    """`matrix` with its `doubtful` entries solved pair by pair; symmetric where y is x."""
+    for i, j in np.argwhere(np.triu(doubtful, 1) if x is y else doubtful):
+        left, right = x.span(i), y.span(j)
+        weights = x.probabilities[left], y.probabilities[right]
+        matrix[i, j] = distance(x.points[left], y.points[right], *weights)
+    return mirrored(matrix) if x is y else matrix
 
 
 def solve_each(solver: Callable[[Problem], float], x: Any, y: Any, a: Any, b: Any) -> Any:
     """Check the input, and run a NumPy `solver` on each batch entry, in the problem's units."""
     x, y = as_pair(x, y, a, b)
     problems = (as_problem(x, y, entry) for entry in range(len(x.points)))
-    values = np.array([solver(problem) * problem.unit for problem in problems])
+    with np.errstate(over="ignore"):
+        values = np.array([solver(problem) * problem.unit for problem in problems])
     return x.result(beside(values, x.points))
 
 
 def cost_matrix(x: np.ndarray, y: np.ndarray, p: float) -> np.ndarray:
     """(n, m) sums over coordinates of |xᵢ − yⱼ|ᵖ."""
     return cdist(x, y, "sqeuclidean") if p == 2 else cdist(x, y, "minkowski", p=p) ** p
+
+
+def check_powers(largest: float, p: float, moves: bool = True) -> float:
+    """Refuse a sum of p-th powers that left the float range. It may be 0 if nothing `moves`."""
+    if not largest < np.inf or (moves and largest < SAFE_COSTS[0]):
+        raise ValueError(
+            f"p = {p:g} is too large for these points: the powers of their distances leave the "
+            "range of float64; lower p, or drop points that lie far from the rest"
+        )
+    return largest
 
 
 def solve_strips(
@@ -71,18 +117,28 @@ def solve_strips(
     p: float,
     dtype: str,
     n_jobs: int | None,
+    distance: Callable[..., float] | None = None,
 ) -> np.ndarray:
     """(S, T) roots of transport costs, with one cost matrix for an x and many y at a time.
 
     `solver(costs, b, a, bounds)` gives one cost for each block `costs[bounds[j]:bounds[j + 1]]`.
+    `distance(x, y, a, b)` redoes the pairs whose digits or range this shortcut has lost.
     """
-    centre, totals = y.points.mean(0), np.empty((len(x), len(y)))
-    x_points, y_points = (x.points - centre).astype(dtype), (y.points - centre).astype(dtype)
-    x_norms, y_norms = (np.einsum("ij,ij->i", points, points) for points in (x_points, y_points))
+    with np.errstate(all="ignore"):
+        centre, totals = near_most(y.points.mean(0), y.points), np.full((len(x), len(y)), np.nan)
+        x_points, y_points = (x.points - centre).astype(dtype), (y.points - centre).astype(dtype)
+        x_norms, y_norms = (np.einsum("ij,ij->i", own, own) for own in (x_points, y_points))
+        x_reach = np.maximum.reduceat(x_norms, x.bounds[:-1]) ** (p / 2)
+        y_reach = np.maximum.reduceat(y_norms, y.bounds[:-1]) ** (p / 2)
+        scale = x_reach[:, None] + y_reach
+        # No cost exceeds this bound, which keeps infinities from the solver.
+        bounded = np.isfinite(scale * np.exp2(p).astype(dtype) * x.points.shape[1])
 
     def fill(i: int) -> None:
         own = x.span(i)
         for run, rows, bounds in y.strips(int(x.sizes[i])):
+            if not bounded[i, run].all() or (x is y and run.stop <= i + 1):
+                continue
             if p == 2:
                 costs = y_points[rows] @ (-2 * x_points[own].T)
                 costs += y_norms[rows, None]
@@ -93,7 +149,11 @@ def solve_strips(
 
     with threadpool_limits(1):
         thread_map(fill, range(len(x)), thread_count(n_jobs))
-    return np.maximum(totals, 0) ** (1 / p)
+    matrix, limits = np.maximum(totals, 0) ** (1 / p), np.finfo(dtype)
+    if distance is None:
+        return mirrored(matrix) if x is y else matrix
+    trusted = totals > np.maximum(CANCELLED[dtype] * scale, limits.tiny / limits.eps)
+    return redone(matrix, ~trusted, distance, x, y)
 
 
 def power_gradient(gaps: np.ndarray, mass: np.ndarray, p: float) -> tuple[float, np.ndarray]:
@@ -115,6 +175,8 @@ def ascend(
     """
     (value, gradient), step = objective(frame), 0.25
     for _ in range(max_iter):
+        # A power of two keeps the squares in range, where a far point has made all else tiny.
+        gradient = np.ldexp(gradient, -np.frexp(abs(in_range(gradient)).max())[1])
         overlap = frame.T @ gradient
         tangent = gradient - frame @ (overlap + overlap.T) / 2
         length = np.linalg.norm(tangent)

@@ -1,5 +1,6 @@
 """The Sinkhorn distance: the transport cost of the entropic plan."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import ot
 from baselines.common import (
     Problem,
     check_positive,
+    check_powers,
     cost_matrix,
     solve_each,
     solve_strips,
@@ -15,16 +17,20 @@ from baselines.common import (
 )
 from baselines.exact import least_cost
 from hcp_core._compiled.jit import kernel
+from hcp_core._entry import entry_point
 from hcp_core.collection import as_collections
 from hcp_core.inputs import check_count, check_power
 
 # Up to this cost / reg the kernel exp(−cost / reg) is safe from underflow. Past it POT's default
 # method returns 0, and the slower log-domain method takes over.
 SAFE_EXPONENT = {"float32": 60.0, "float64": 500.0}
-# Past this one the entropy is lost in the costs' rounding, and the plan is the exact one.
+# Past this one the entropy is lost in the largest costs' rounding.
 NEGLIGIBLE_ENTROPY = 1e15
+# If the least cost is this many times reg as well, the exact plan's cost is the answer.
+EXACT_FROM = 1e8
 
 
+@entry_point("distance", differentiable=False)
 def sinkhorn(
     x: Any,
     y: Any,
@@ -49,8 +55,9 @@ def sinkhorn(
     def solve(s: Problem) -> float:
         with np.errstate(all="ignore"):
             scaled_reg = reg / np.float64(s.unit) ** p
-        cost = _entropic_cost(s.a, s.b, cost_matrix(s.x, s.y, p), scaled_reg, max_iter, tol)
-        return cost ** (1 / p)
+        costs = cost_matrix(s.x, s.y, p)
+        check_powers(costs.max(), p, moves=False)
+        return _entropic_cost(s.a, s.b, costs, scaled_reg, max_iter, tol) ** (1 / p)
 
     return solve_each(solve, x, y, a, b)
 
@@ -62,7 +69,10 @@ def _entropic_cost(
     reduced = costs - costs.min(1, keepdims=True)
     reduced -= reduced.min(0)
     if reduced.max() / NEGLIGIBLE_ENTROPY >= reg:
-        return least_cost(a, b, costs)
+        exact = least_cost(a, b, costs)
+        if exact / EXACT_FROM >= reg:  # Otherwise only a few far points have such costs.
+            return exact
+        np.minimum(reduced, reg * NEGLIGIBLE_ENTROPY, out=reduced)
     reduced /= reg
     method = "sinkhorn" if reduced.max() < SAFE_EXPONENT["float64"] else "sinkhorn_log"
     # POT measures the error by its 2-norm.
@@ -72,6 +82,7 @@ def _entropic_cost(
     return float(np.vdot(plan, costs))
 
 
+@entry_point("array", differentiable=False)
 def pairwise(
     xs: Any,
     ys: Any = None,
@@ -87,7 +98,8 @@ def pairwise(
 ) -> np.ndarray:
     """(S, T) distances as in `hcp_core.pairwise`, solved in batches by a compiled loop.
 
-    `dtype="float32"` is about twice as fast, and needs a `tol` of 1e-5 or more.
+    `dtype="float32"` is about twice as fast, and needs a `tol` of 1e-5 or more. Without `ys` the
+    diagonal is 0, as clustering tools demand, although `sinkhorn(x, x)` is positive.
     """
     p, reg = check_power(p), check_positive(reg, "reg")
     x, y = as_collections(xs, ys, weights_x, weights_y)
@@ -102,7 +114,8 @@ def pairwise(
             totals[j] = _entropic_cost(b[block], a, costs[block].astype(float), reg, max_iter, tol)
         return totals
 
-    return solve_strips(solve, x, y, p, dtype, n_jobs)
+    single = partial(sinkhorn, p=p, reg=reg, max_iter=max_iter, tol=tol)
+    return solve_strips(solve, x, y, p, dtype, n_jobs, single)
 
 
 def _scale_plans(

@@ -2,13 +2,23 @@
 
 import itertools
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
 import ot
 
-from baselines.common import cost_matrix, solve_each, solve_strips, warn_unconverged
+from baselines.common import (
+    ConvergenceWarning,
+    Problem,
+    check_powers,
+    cost_matrix,
+    solve_each,
+    solve_strips,
+    warn_unconverged,
+)
 from hcp_core._compiled.transport import small_least_costs
+from hcp_core._entry import entry_point
 from hcp_core.collection import as_collections
 from hcp_core.inputs import check_count, check_power
 
@@ -16,8 +26,14 @@ from hcp_core.inputs import check_count, check_power
 MAX_ITER = 10**9
 # Up to this size a call of POT costs more than the problem, and a compiled loop solves it.
 SMALL = 40
+# A plan stands once duals prove its cost to be within this share of the least.
+TOLERANCE = 1e-7
+MAX_ROUNDS = 50
+HEADROOM = 1e4  # A further round cuts costs off at this multiple of what is still in doubt.
+EPSILON = np.finfo(float).eps
 
 
+@entry_point("distance", differentiable=False)
 def wasserstein(
     x: Any, y: Any, a: Any = None, b: Any = None, *, p: float = 2, max_iter: int = MAX_ITER
 ) -> Any:
@@ -28,31 +44,82 @@ def wasserstein(
         5.0
     """
     p, max_iter = check_power(p), check_count(max_iter, "max_iter")
-    return solve_each(
-        lambda s: least_cost(s.a, s.b, cost_matrix(s.x, s.y, p), max_iter) ** (1 / p), x, y, a, b
-    )
+
+    def solve(s: Problem) -> float:
+        costs = cost_matrix(s.x, s.y, p)
+        check_powers(costs.max(), p, moves=False)
+        plan = optimal_plan(s.a, s.b, costs, max_iter)
+        rows, cols = np.nonzero(plan)
+        moves = bool((s.x[rows] != s.y[cols]).any())
+        return check_powers(float(np.vdot(plan, costs)), p, moves) ** (1 / p)
+
+    return solve_each(solve, x, y, a, b)
 
 
 def optimal_plan(
     a: np.ndarray, b: np.ndarray, costs: np.ndarray, max_iter: int = MAX_ITER
 ) -> np.ndarray:
-    """The dense optimal plan for weights that sum to 1."""
+    """The dense optimal plan for weights that sum to 1, checked against its duals.
+
+    The simplex is right only to a share of the largest cost, which one far point can make larger
+    than the whole answer. Then it runs again, on what the duals leave of the costs, with the
+    largest cut off.
+    """
+    u, reduced = np.zeros(len(a)), costs.astype(float)
+    best, upper, doubt, headroom = reduced, np.inf, np.inf, HEADROOM
+    for _ in range(MAX_ROUNDS):
+        plan, duals, finished = _simplex(a, b, reduced, max_iter)
+        if not finished:
+            warn_unconverged("The network simplex", max_iter)
+            return plan
+        if not (cost := np.vdot(plan, costs)) >= upper:
+            best, upper = plan, cost
+        # With this v, uᵢ + vⱼ ≤ costs[i, j] for every pair, so a·u + b·v is a lower bound.
+        u += duals
+        v = np.subtract(costs, u[:, None], out=reduced).min(0)
+        rounding = 4 * EPSILON * (a @ abs(u) + b @ abs(v))
+        gap = upper - max(a @ u + b @ v - rounding, 0)
+        if not gap > TOLERANCE * upper:
+            return best
+        if rounding > TOLERANCE * upper / 10:  # Subtracting such duals would blur the costs.
+            u[:], v[:], reduced[:], gap = 0, 0, costs, upper
+        if gap > doubt / 2:  # The best plan needs costs that were cut off.
+            headroom *= 10
+        doubt = gap
+        np.clip(reduced - v, 0, headroom * gap, out=reduced)
+    warnings.warn(
+        f"The network simplex did not converge in {MAX_ROUNDS} rounds: its cost may be "
+        f"{doubt / upper:.1e} of itself too high, since the costs span too wide a range",
+        ConvergenceWarning,
+        stacklevel=2,
+    )
+    return best
+
+
+def _simplex(
+    a: np.ndarray, b: np.ndarray, costs: np.ndarray, max_iter: int
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """POT's plan, the rows' duals, and whether it finished. `costs` is overwritten."""
     # The solver's tolerance is absolute, so it would take any plan for tiny costs.
-    scaled = costs / (costs.max() or 1.0)
+    unit = costs.max() or 1.0
+    costs /= unit
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "numItermax reached")
         plan, log = ot.emd(
-            a, b, scaled, max_iter, log=True, center_dual=False, check_marginals=False
+            a, b, costs, max_iter, log=True, center_dual=False, check_marginals=False
         )
-    if log["warning"] is not None:
-        warn_unconverged("The network simplex", max_iter)
-    return plan
+    # Rounding leaves crumbs of mass, which a far point's cost would turn into a real sum.
+    rows, cols = np.nonzero(plan)
+    crumbs = plan[rows, cols] < np.minimum(16 * EPSILON, 1e-6 * np.minimum(a[rows], b[cols]))
+    plan[rows[crumbs], cols[crumbs]] = 0
+    return plan, (log["u"] - a @ log["u"]) * unit, log["warning"] is None
 
 
 def least_cost(a: np.ndarray, b: np.ndarray, costs: np.ndarray, max_iter: int = MAX_ITER) -> float:
     return float(np.vdot(optimal_plan(a, b, costs, max_iter), costs))
 
 
+@entry_point("array", differentiable=False)
 def pairwise(
     xs: Any,
     ys: Any = None,
@@ -73,4 +140,4 @@ def pairwise(
             for start, stop in itertools.pairwise(bounds)
         ]
 
-    return solve_strips(solve, x, y, p, "float64", n_jobs)
+    return solve_strips(solve, x, y, p, "float64", n_jobs, partial(wasserstein, p=p))

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from baselines.slices import Features, featured_pair, mean_over_slices, pairwise_over_slices
+from hcp_core._entry import entry_point
 from hcp_core.arrays import Array, beside, detached, namespace
 from hcp_core.inputs import Seed, check_count
 
 MAX_MONOMIALS = 200_000
 
 
+@entry_point("distance")
 def generalized_sliced(
     x: Any,
     y: Any,
@@ -40,6 +42,7 @@ def generalized_sliced(
     return mean_over_slices(*pair, n_projections, seed, p, root, n_jobs)
 
 
+@entry_point("array", differentiable=False)
 def pairwise(
     xs: Any,
     ys: Any = None,

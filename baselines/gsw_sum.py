@@ -8,9 +8,12 @@ import numpy as np
 
 from baselines import gsw
 from baselines.max_gsw import max_generalized_sliced
+from hcp_core._entry import entry_point
+from hcp_core._range import in_range
 from hcp_core.inputs import Seed, generator
 
 
+@entry_point("distance")
 def generalized_sliced_sum(
     x: Any,
     y: Any,
@@ -35,10 +38,10 @@ def generalized_sliced_sum(
     term = partial(
         gsw.generalized_sliced, x, y, a, b, p=p, n_projections=n_projections, n_jobs=n_jobs
     )
-    total = _over_odd_degrees(term, degree, seed)
-    return total if root else total**p
+    return _power(_over_odd_degrees(term, degree, seed), 1 if root else p)
 
 
+@entry_point("distance")
 def max_generalized_sliced_sum(
     x: Any,
     y: Any,
@@ -59,10 +62,10 @@ def max_generalized_sliced_sum(
         10.0
     """
     term = partial(max_generalized_sliced, x, y, a, b, p=p, max_iter=max_iter, tol=tol)
-    total = _over_odd_degrees(term, degree, seed)
-    return total if root else total**p
+    return _power(_over_odd_degrees(term, degree, seed), 1 if root else p)
 
 
+@entry_point("array", differentiable=False)
 def pairwise(
     xs: Any,
     ys: Any = None,
@@ -85,3 +88,11 @@ def _over_odd_degrees(term: Callable[..., Any], degree: int, seed: Seed) -> Any:
     gsw.polynomial(degree)  # Refuses an even degree, which the range would round down.
     rng = generator(seed)
     return sum(term(degree=odd, seed=rng) for odd in range(1, degree + 1, 2))
+
+
+def _power(total: Any, p: float) -> Any:
+    """`total ** p`. The sum or its power may overflow where no term did."""
+    with np.errstate(over="ignore"):
+        if isinstance(total, float):
+            return float(in_range(np.float64(total) ** p))
+        return in_range(total**p)

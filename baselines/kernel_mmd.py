@@ -1,6 +1,8 @@
 """The maximum mean discrepancy (Gretton et al., 2012)."""
 
 import math
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,10 +10,12 @@ from numpy import float32, int32
 from scipy.spatial.distance import pdist
 from threadpoolctl import threadpool_limits
 
-from baselines.common import as_problem, check_positive
+from baselines.common import as_problem, check_positive, common_unit, redone
 from hcp_core import hilbert_order
 from hcp_core._compiled.jit import summing
-from hcp_core.arrays import Array, cast, namespace
+from hcp_core._entry import entry_point
+from hcp_core._range import in_range, near_most
+from hcp_core.arrays import Array, cast, detached, namespace, product
 from hcp_core.collection import Collection, as_collections
 from hcp_core.coupling import safe_root
 from hcp_core.inputs import Sample, as_pair
@@ -22,8 +26,12 @@ KERNELS = ("rbf", "imq")
 BANDWIDTH_POINTS = 1000
 BLOCK_ENTRIES = 1 << 20
 LANE_BLOCK = 512
+# Squared norms, in bandwidths, up to which |x|² + |y|² − 2 x·y keeps enough digits; by float size.
+SAFE_NORMS = {4: 1e3, 8: 1e6}
+FARTHEST = 1e12  # Bandwidths beyond which both kernels are 0, and a square could overflow.
 
 
+@entry_point("distance")
 def mmd(
     x: Any,
     y: Any,
@@ -55,14 +63,14 @@ def mmd(
     squares = []
     for entry in range(len(x.points)):
         width = _bandwidth_of(x, y, entry, kernel, bandwidth)
-        left, right = ((s.points[entry] / width, s.probabilities()[entry]) for s in (x, y))
-        own = [_mean_kernel(*side, *side, kernel) for side in (left, right)]
+        left, right = ((s.points[entry], s.probabilities()[entry]) for s in (x, y))
+        own = [_mean_kernel(*side, *side, kernel, width) for side in (left, right)]
         if unbiased:
             diagonals = [(side[1] ** 2).sum() for side in (left, right)]
             if max(diagonals) >= 1:
                 raise ValueError("unbiased needs at least two points of positive weight in x and y")
             own = [(mean - part) / (1 - part) for mean, part in zip(own, diagonals, strict=True)]
-        squares.append(own[0] + own[1] - 2 * _mean_kernel(*left, *right, kernel))
+        squares.append(own[0] + own[1] - 2 * _mean_kernel(*left, *right, kernel, width))
     square = namespace(x.points).stack(squares)
     return x.result(safe_root(square, 2) if root else square)
 
@@ -73,7 +81,8 @@ def _bandwidth_of(x: Sample, y: Sample, entry: int, kernel: str, given: float | 
     if kernel == "imq":
         return (2 * x.dim) ** 0.5
     problem = as_problem(x, y, entry)
-    return median_distance(np.vstack([problem.x, problem.y])) * problem.unit
+    width = median_distance(np.vstack([problem.x, problem.y])) * problem.unit
+    return float(in_range(np.float64(width)))
 
 
 def median_distance(points: np.ndarray) -> float:
@@ -85,17 +94,35 @@ def median_distance(points: np.ndarray) -> float:
     return float(np.median(distances[distances > 0])) if distances.any() else 1.0
 
 
-def _mean_kernel(x: Array, a: Array, y: Array, b: Array, kernel: str) -> Array:
-    xp, y_norms, total = namespace(x), (y * y).sum(1), 0.0
-    for part in slices(len(x), max(1, BLOCK_ENTRIES // len(y))):
-        squares = xp.clip(
-            (x[part] * x[part]).sum(1)[:, None] + y_norms - 2 * x[part] @ y.T, 0, None
-        )
+def _mean_kernel(x: Array, a: Array, y: Array, b: Array, kernel: str, width: float) -> Array:
+    xp, total = namespace(x), 0.0
+    for part, squares in _squared_distances(x, y, width):
         values = xp.exp(-squares / 2) if kernel == "rbf" else 1 / (1 + squares)
-        total = total + a[part] @ cast(values @ cast(b, values.dtype), "float64")
+        means = product(values, cast(b, values.dtype)[:, None])[:, 0]
+        total = total + a[part] @ cast(means, "float64")
     return total
 
 
+def _squared_distances(x: Array, y: Array, width: float) -> Iterator[tuple[slice, Array]]:
+    """Some rows of x at a time, and their squared distances to all of y, in bandwidths."""
+    xp, limits = namespace(x), namespace(x).finfo(x.dtype)
+    if not float(limits.tiny) < width < float(limits.max):
+        x, y = cast(x, "float64"), cast(y, "float64")
+    with np.errstate(all="ignore"):
+        left, right = x / width, y / width
+        left_norms, right_norms = (left * left).sum(1), (right * right).sum(1)
+    if max(detached(left_norms).max(), detached(right_norms).max()) <= SAFE_NORMS[x.itemsize]:
+        for part in slices(len(x), max(1, BLOCK_ENTRIES // len(y))):
+            squares = left_norms[part, None] + right_norms - product(2 * left[part], right.T)
+            yield part, xp.clip(squares, 0, None)
+        return
+    for part in slices(len(x), max(1, BLOCK_ENTRIES // math.prod(y.shape))):
+        with np.errstate(all="ignore"):
+            gaps = xp.clip((x[part, None] - y) / width, -FARTHEST, FARTHEST)
+        yield part, (gaps * gaps).sum(2)
+
+
+@entry_point("array", differentiable=False)
 def pairwise(
     xs: Any,
     ys: Any = None,
@@ -112,17 +139,26 @@ def pairwise(
     fast, and right to about 1e-3 near zero.
     """
     x, y = as_collections(xs, ys, weights_x, weights_y)
-    width = (
-        median_distance(y.points) if bandwidth is None else check_positive(bandwidth, "bandwidth")
-    )
-    centre, threads = y.points.mean(0), thread_count(n_jobs)
+    with np.errstate(all="ignore"):
+        centre, threads = near_most(y.points.mean(0), y.points), thread_count(n_jobs)
+        moved = in_range(y.points - centre)
+    if bandwidth is None:
+        unit = common_unit(moved, moved)
+        width = float(in_range(np.float64(median_distance(y.points / unit) * unit)))
+    else:
+        width = check_positive(bandwidth, "bandwidth")
 
-    def lifted(side: Collection) -> tuple[np.ndarray, np.ndarray]:
-        """Two forms of the points whose product is the exponent −r² / 2."""
-        points = (side.points - centre) / width
+    def lifted(side: Collection) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Two forms of the points whose product is the exponent −r² / 2, and the samples that
+        lie too far out for it."""
+        with np.errstate(all="ignore"):
+            points = (side.points - centre) / width
+            far = (points * points).sum(1) > SAFE_NORMS[np.dtype(dtype).itemsize]
+        points[far] = 0
         half, one = -(points * points).sum(1, keepdims=True) / 2, np.ones((len(points), 1))
         rows, cols = np.hstack([points, half, one]), np.hstack([points, one, half])
-        return rows.astype(dtype), cols.T.astype(dtype, order="C")
+        far_samples = np.logical_or.reduceat(far, side.bounds[:-1])
+        return rows.astype(dtype), cols.T.astype(dtype, order="C"), far_samples
 
     def own_terms(side: Collection, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
         mass, spans = side.probabilities, map(side.span, range(len(side)))
@@ -132,11 +168,12 @@ def pairwise(
         means = _smoothed(x.probabilities[x.span(i)], x_rows[x.span(i)], y_cols)
         return np.add.reduceat(means * y.probabilities, y.bounds[:-1])
 
-    (x_rows, x_cols), (y_rows, y_cols) = lifted(x), lifted(y)
+    (x_rows, x_cols, x_far), (y_rows, y_cols, y_far) = lifted(x), lifted(y)
     with threadpool_limits(1):
         own = own_terms(x, x_rows, x_cols)[:, None] + own_terms(y, y_rows, y_cols)
         cross = np.array(thread_map(cross_terms, range(len(x)), threads))
-    return np.sqrt(np.maximum(own - 2 * cross, 0))
+    matrix = np.sqrt(np.maximum(own - 2 * cross, 0))
+    return redone(matrix, x_far[:, None] | y_far, partial(mmd, bandwidth=width), x, y)
 
 
 def _smoothed(mass: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:

@@ -4,9 +4,11 @@ from typing import Any
 
 from baselines.gsw import polynomial
 from baselines.slices import best_slice, featured_pair
+from hcp_core._entry import entry_point
 from hcp_core.inputs import Seed
 
 
+@entry_point("distance")
 def max_generalized_sliced(
     x: Any,
     y: Any,

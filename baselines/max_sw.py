@@ -3,9 +3,11 @@
 from typing import Any
 
 from baselines.slices import best_slice, featured_pair, linear
+from hcp_core._entry import entry_point
 from hcp_core.inputs import Seed
 
 
+@entry_point("distance")
 def max_sliced(
     x: Any,
     y: Any,

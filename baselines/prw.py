@@ -7,16 +7,19 @@ import numpy as np
 from baselines.common import (
     Problem,
     ascend,
+    check_powers,
     cost_matrix,
     power_gradient,
     solve_each,
     warn_unconverged,
 )
 from baselines.exact import optimal_plan
+from hcp_core._entry import entry_point
 from hcp_core.inputs import Seed, check_count, check_power, check_subspace, generator
 from hcp_core.linalg import leading_subspace, random_frames
 
 
+@entry_point("distance", differentiable=False)
 def projection_robust(
     x: Any,
     y: Any,
@@ -43,7 +46,9 @@ def projection_robust(
 
     def solve(s: Problem) -> float:
         def moves(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            plan = optimal_plan(s.a, s.b, cost_matrix(left, right, p))
+            costs = cost_matrix(left, right, p)
+            check_powers(costs.max(), p, moves=False)
+            plan = optimal_plan(s.a, s.b, costs)
             rows, cols = np.nonzero(plan)
             return s.x[rows] - s.y[cols], plan[rows, cols]
 
@@ -61,6 +66,6 @@ def projection_robust(
         )
         if not converged:
             warn_unconverged("The ascent over subspaces", max_iter)
-        return value ** (1 / p)
+        return check_powers(value, p, bool(gaps.any())) ** (1 / p)
 
     return solve_each(solve, x, y, a, b)

@@ -8,7 +8,8 @@ import numpy as np
 import ot
 
 from baselines.common import as_problem, ascend, power_gradient, warn_unconverged
-from hcp_core.arrays import Array, beside, cast
+from hcp_core._range import near_most
+from hcp_core.arrays import Array, beside, cast, product
 from hcp_core.collection import as_collections
 from hcp_core.curves import Curve
 from hcp_core.distance import curve_coupling
@@ -59,7 +60,7 @@ def best_slice(
         _best_direction(x, y, entry, starts, p, max_iter, tol) for entry in range(len(x.points))
     ]
     best = cast(beside(np.stack(found), x.points), x.points.dtype)
-    return projected_distance(x, y, lambda points: (points @ best)[:, None], p, root, LINE, 1)
+    return projected_distance(x, y, lambda points: product(points, best)[:, None], p, root, LINE, 1)
 
 
 def _best_direction(
@@ -97,7 +98,7 @@ def pairwise_over_slices(
 ) -> np.ndarray:
     """(S, T) sliced distances on fixed slices, along each of which a sample is sorted once."""
     p, threads, (x, y) = check_power(p), thread_count(n_jobs), as_collections(*sides)
-    centre = features(y.points[:1])
+    centre = features(near_most(y.points[0], y.points)[None])
     axes = directions(centre.shape[1], count, seed)
 
     def project(points: np.ndarray) -> np.ndarray:

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from baselines.slices import featured_pair, linear, mean_over_slices, pairwise_over_slices
+from hcp_core._entry import entry_point
 from hcp_core.inputs import Seed
 
 
+@entry_point("distance")
 def sliced(
     x: Any,
     y: Any,
@@ -34,6 +36,7 @@ def sliced(
     )
 
 
+@entry_point("array", differentiable=False)
 def pairwise(
     xs: Any,
     ys: Any = None,

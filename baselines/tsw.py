@@ -1,18 +1,25 @@
 """The tree-sliced Wasserstein distance (Le et al., 2019), of order 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from baselines.common import Problem, solve_each
+from baselines.common import Problem, common_unit, solve_each
 from hcp_core._compiled.jit import frozen, inner, kernel, summing
+from hcp_core._entry import entry_point
+from hcp_core._range import in_range, near_most
 from hcp_core.collection import Collection, as_collections
 from hcp_core.inputs import Seed, check_count, generator
+from hcp_core.matrix import mirrored
 from hcp_core.threads import thread_count, thread_map
 
+# A difference this small beside its two vectors has lost too many digits, and is redone.
+CANCELLED = 1e-7
 
+
+@entry_point("distance", differentiable=False)
 def tree_sliced(
     x: Any,
     y: Any,
@@ -36,16 +43,17 @@ def tree_sliced(
     rng, count = generator(seed), check_count(n_trees, "n_trees")
 
     def solve(s: Problem) -> float:
-        points, signed = np.vstack([s.x, s.y]), np.concatenate([s.a, -s.b])
+        points, mass = np.vstack([s.x, s.y]), np.concatenate([s.a, s.b])
         trees = (grow_tree(points, depth, branching, own) for own in rng.spawn(count))
-        bounds = np.array([0, len(points)])
-        return (
-            sum(abs(tree.vectors(tree.leaves, signed, bounds).data).sum() for tree in trees) / count
-        )
+        # Summed apart, equal masses cancel exactly, even on the long edge to a far point.
+        bounds = np.array([0, len(s.x), len(points)])
+        sides = (tree.vectors(tree.leaves, mass, bounds).toarray() for tree in trees)
+        return sum(abs(left - right).sum() for left, right in sides) / count
 
     return solve_each(solve, x, y, a, b)
 
 
+@entry_point("array", differentiable=False)
 def pairwise(
     xs: Any,
     ys: Any = None,
@@ -59,7 +67,7 @@ def pairwise(
     n_jobs: int | None = None,
 ) -> np.ndarray:
     """(S, T) distances as in `hcp_core.pairwise`, on trees grown once, on the training `ys`."""
-    x, y = as_collections(xs, ys, weights_x, weights_y)
+    x, y, unit = _in_safe_units(*as_collections(xs, ys, weights_x, weights_y))
 
     def in_one_tree(rng: np.random.Generator) -> np.ndarray:
         tree = grow_tree(y.points, depth, branching, rng)
@@ -72,10 +80,28 @@ def pairwise(
             shared,
         )
         # |u − v| = u + v − 2·min(u, v), and the minimum is zero on all edges but the shared ones.
-        return np.maximum(left.sum(1)[:, None] + right.sum(1) - 2 * shared, 0)
+        sums = left.sum(1)[:, None] + right.sum(1)
+        distances = sums - 2 * shared
+        cancelled = distances < CANCELLED * sums
+        for i in np.flatnonzero(cancelled.any(1)):
+            cols = np.flatnonzero(cancelled[i])
+            distances[i, cols] = abs(left[np.full(len(cols), i)] - right[cols]).sum(1)
+        return distances
 
     rngs = generator(seed).spawn(check_count(n_trees, "n_trees"))
-    return np.mean(thread_map(in_one_tree, rngs, thread_count(n_jobs)), 0)
+    matrix = np.mean(thread_map(in_one_tree, rngs, thread_count(n_jobs)), 0)
+    with np.errstate(over="ignore"):
+        return (mirrored(matrix) if x is y else matrix) * unit
+
+
+def _in_safe_units(x: Collection, y: Collection) -> tuple[Collection, Collection, float]:
+    """Both sides near the origin, in multiples of a unit in which squares stay in range."""
+    centre = near_most(np.zeros(y.points.shape[1]), y.points)
+    with np.errstate(all="ignore"):
+        left, right = in_range(x.points - centre), in_range(y.points - centre)
+    unit = common_unit(left, right)
+    scaled = replace(y, points=np.divide(right, unit, out=right))
+    return scaled if x is y else replace(x, points=np.divide(left, unit, out=left)), scaled, unit
 
 
 @dataclass(frozen=True)
@@ -182,8 +208,10 @@ def _farthest_points(
         pivots[number], widest = pivot, 0.0
         for i in range(len(rows)):
             gap = _squared_distance(points, rows[i], points, pivots[number])
+            # Even an infinite pivot joins its own cluster, for an empty one would overrun the tree.
+            gap = 0.0 if rows[i] == pivots[number] else gap
             nearest[i] = number if gap < gaps[i] or number == 0 else nearest[i]
-            gaps[i] = min(gap, gaps[i])
+            gaps[i] = gap if gap < gaps[i] else gaps[i]
             if gaps[i] > widest:
                 widest, pivot = gaps[i], rows[i]
         if widest == 0:

@@ -1,6 +1,6 @@
 """The few operations that NumPy and Torch spell differently.
 
-Torch is never imported here: a caller who holds a tensor has imported it already.
+Torch is loaded only for a caller who holds a tensor, and so has imported it already.
 """
 
 import sys
@@ -29,7 +29,29 @@ def detached(array: Array) -> Array:
 
 
 def to_numpy(array: Array) -> np.ndarray:
-    return array.detach().cpu().numpy() if is_tensor(array) else array
+    if not is_tensor(array):
+        return array
+    from hcp_core._torch_modes import unwrapped_numpy
+
+    return unwrapped_numpy(array)
+
+
+def needs_gradient(array: Array) -> bool:
+    """Whether a derivative, backward or forward, is being taken through `array`."""
+    if not is_tensor(array):
+        return False
+    from hcp_core._torch_modes import followed_at_any_level
+
+    return followed_at_any_level(array)
+
+
+def product(left: Array, right: Array) -> Array:
+    """`left @ right`, for at least two axes each. Autocast cannot round its gradient."""
+    if not (needs_gradient(left) or needs_gradient(right)):
+        return left @ right
+    from hcp_core._torch_modes import Product
+
+    return Product.apply(left, right)
 
 
 def cast(array: Array, dtype: Any) -> Array:

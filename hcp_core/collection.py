@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hcp_core._labels import entries, first_labels, reordering, row_labels
 from hcp_core.arrays import to_numpy
 from hcp_core.inputs import Sample, as_sample
 from hcp_core.threads import slices
@@ -57,6 +58,8 @@ class Collection:
 
 def checked_samples(samples: Any, weights: Any, name: str, weights_name: str) -> list[Sample]:
     """Check a sequence of samples, or one (S, n, d) array, and their weights."""
+    if hasattr(samples, "columns"):
+        raise ValueError(f"{name} is one table; pass a sequence of samples, such as [{name}]")
     if not hasattr(samples, "__len__") or len(samples) == 0:
         raise ValueError(f"{name} must be a sequence of at least one sample")
     if weights is None:
@@ -65,6 +68,10 @@ def checked_samples(samples: Any, weights: Any, name: str, weights_name: str) ->
         raise ValueError(
             f"{weights_name} has {len(weights)} entries for the {len(samples)} samples of {name}"
         )
+    places = reordering(row_labels(weights), row_labels(samples), weights_name)
+    weights = entries(weights)
+    if places is not None:
+        weights = [weights[place] for place in places]
     checked = []
     for index, (points, own) in enumerate(zip(samples, weights, strict=True)):
         sample = as_sample(points, own, (f"{name}[{index}]", f"{weights_name}[{index}]"))
@@ -76,7 +83,13 @@ def checked_samples(samples: Any, weights: Any, name: str, weights_name: str) ->
                 f"{name}[0] and {name}[{index}] have different dimensions: "
                 f"d = {checked[0].dim} and d = {sample.dim}"
             )
-    return checked
+    return _in_columns_of(checked, checked, name)
+
+
+def _in_columns_of(samples: list[Sample], leaders: list[Sample], name: str) -> list[Sample]:
+    """`samples` with their columns in the order of the first labelled one among `leaders`."""
+    columns = first_labels(sample.columns for sample in leaders)
+    return [sample.with_columns(columns, f"{name}[{i}]") for i, sample in enumerate(samples)]
 
 
 def checked_sides(
@@ -93,7 +106,7 @@ def checked_sides(
         raise ValueError(
             f"xs and ys have different dimensions: d = {left[0].dim} and d = {right[0].dim}"
         )
-    return left, right
+    return left, _in_columns_of(right, left, "ys")
 
 
 def collect(samples: list[Sample]) -> Collection:

@@ -1,11 +1,12 @@
 """Which curve orders a sample, and the rules that both engines share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from hcp_core._labels import Labels, aligned, last_labels
 from hcp_core.arrays import to_numpy
 from hcp_core.inputs import check_count, real_array
 
@@ -32,6 +33,14 @@ class Curve:
     k: int | None = None
     engine: str = "auto"
     box: np.ndarray | None = None
+    box_columns: Labels = None
+
+    def with_columns(self, columns: Labels) -> "Curve":
+        """This curve with its box in the order of `columns`, if it has the same labels."""
+        if self.box is None or columns is None or self.box.shape[1] != len(columns):
+            return self
+        box = aligned(self.box, self.box_columns, columns, "box")
+        return replace(self, box=box, box_columns=columns)
 
     def order_for(self, size: int) -> int:
         """The grid's order k for a sample of `size` points."""
@@ -50,11 +59,13 @@ def as_curve(curve: str, k: int | None, engine: str = "auto", box: Any = None) -
             f"{'box' if k is None else 'k'} does not apply to the median curve, which has no grid "
             'and splits down to single points; pass curve="grid" to use it'
         )
+    columns = None
     if box is not None:
-        box = to_numpy(real_array(box, "box")).astype(np.float64)
+        labels, box = last_labels(box), to_numpy(real_array(box, "box")).astype(np.float64)
+        columns = labels if box.ndim == 2 else None
         if box.ndim not in (1, 2) or len(box) != 2 or (box[0] > box[1]).any():
             raise ValueError(
                 "box must be (lower, upper), two numbers or corners with lower ≤ upper"
             )
         box = box.reshape(2, -1)
-    return Curve(curve, None if k is None else check_count(k, "k"), engine, box)
+    return Curve(curve, None if k is None else check_count(k, "k"), engine, box, columns)

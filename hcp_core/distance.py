@@ -1,10 +1,14 @@
 """The HCP distance and its plan."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hcp_core._compiled.cost import matched_cost
+from hcp_core._entry import entry_point
+from hcp_core._labels import first_labels, row_labels
+from hcp_core._nested import map_tensors
 from hcp_core.arrays import Array, beside, is_tensor, namespace, to_numpy
 from hcp_core.coupling import Coupling, couple, transport_cost
 from hcp_core.curves import Curve, as_curve
@@ -29,6 +33,7 @@ SAFE_COSTS = (1e-290, np.inf)
 SMALL = 8000
 
 
+@entry_point("distance")
 def hcp(
     x: Any,
     y: Any,
@@ -81,6 +86,7 @@ def hcp(
     return x.result(transport_cost(x, y, coupling, p, root))
 
 
+@entry_point("record")
 def hcp_plan(
     x: Any,
     y: Any,
@@ -104,9 +110,10 @@ def hcp_plan(
         ([0, 1], [0, 0], [0.75, 0.25])
     """
     p, chosen, threads = check_power(p), as_curve(curve, k, engine, box), thread_count(n_jobs)
+    y_rows = row_labels(y)
     x, y, coupling = _coupled(x, y, a, b, p, chosen, refine, seed, threads)
     require_single(x, "hcp_plan")
-    return as_plan(x, y, coupling)
+    return replace(as_plan(x, y, coupling), labels=(y_rows, y.columns))
 
 
 def _coupled(
@@ -117,8 +124,15 @@ def _coupled(
     plain_seed = seed is None or (type(seed) is int and seed >= 0)
     rng = generator(seed) if rounds or not plain_seed else None
     x, x_order = _unpacked(x, a, ("x", "a"), curve)
+    given = y
     y, y_order = _unpacked(y, b, ("y", "b"), curve)
+    if y_order is not None:
+        y, prepared = y.with_columns(x.columns, "y"), y
+        if y is not prepared:  # The curve depends on the order of the columns.
+            y_order = order_sample(y, given.curve, threads)
+        y = replace(y, columns=first_labels([x.columns, y.columns]))
     x, y = matched(x, y)
+    curve = curve if curve.box is None else curve.with_columns(first_labels([x.columns, y.columns]))
     coupling = curve_coupling(x, y, curve, threads, (x_order, y_order))
     if rounds and rng is not None:
         coupling = refined(x, y, coupling, p, rounds, rng, threads)
@@ -158,6 +172,10 @@ def curve_coupling(
         orders = beside(order_sample(both, curve, 1), x.points)
         return couple(x, y, orders[: len(x.points)], orders[len(x.points) :])
     outer = min(2, worthwhile(threads, 2 * points)) if together else 1
+    if outer > 1 and is_tensor(x.points):  # Torch's transforms do not reach into other threads.
+        arrays = [map_tensors(to_numpy, sample) for sample in (x, y)]
+        found = thread_map(lambda s: order_sample(s, curve, threads // 2), arrays, outer)
+        return couple(x, y, *(beside(order, x.points) for order in found))
 
     def order(side: int) -> Array:
         sample, known = (x, y)[side], known_orders[side]

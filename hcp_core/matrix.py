@@ -6,7 +6,9 @@ import numpy as np
 
 from hcp_core._compiled.cost import merged_costs, running_shares
 from hcp_core._compiled.jit import frozen
-from hcp_core.arrays import beside, cast, namespace
+from hcp_core._entry import entry_point
+from hcp_core._range import narrowed
+from hcp_core.arrays import beside, namespace, needs_gradient
 from hcp_core.collection import Collection, checked_sides, collect
 from hcp_core.coupling import couple, transport_cost
 from hcp_core.curves import Curve, as_curve
@@ -20,6 +22,7 @@ CANCELLED = 1e-5
 BLOCK_ENTRIES = 1 << 22  # Of any temporary array.
 
 
+@entry_point("matrix")
 def pairwise(
     xs: Any,
     ys: Any = None,
@@ -52,16 +55,14 @@ def pairwise(
     p, chosen, threads = check_power(p), as_curve(curve, k, engine), thread_count(n_jobs)
     left, right = checked_sides(xs, ys, weights_x, weights_y)
     tensors = [sample for sample in left + right if sample.dtype is not None]
-    if any(
-        getattr(part, "requires_grad", False) for s in tensors for part in (s.points, s.weights)
-    ):
+    if any(needs_gradient(part) for s in tensors for part in (s.points, s.weights)):
         return _differentiable(left, right, p, chosen, root, threads)
     x = in_curve_order(collect(left), chosen, threads)
     y = x if right is left else in_curve_order(collect(right), chosen, threads)
     matrix = ordered_distances(x, y, p, threads)
     with np.errstate(all="ignore"):
         matrix = matrix if root else matrix**p
-    return cast(beside(matrix, tensors[0].points), tensors[0].dtype) if tensors else matrix
+    return narrowed(beside(matrix, tensors[0].points), tensors[0].dtype) if tensors else matrix
 
 
 def in_curve_order(samples: Collection, curve: Curve, threads: int) -> Collection:
@@ -87,7 +88,14 @@ def ordered_distances(x: Collection, y: Collection, p: float, threads: int) -> n
         pair = x.sample(i), y.sample(j)
         coupling = couple(*pair, *(np.arange(sample.size)[None] for sample in pair))
         distances[i, j] = transport_cost(*pair, coupling, p, root=True)[0]
-    return distances
+    return mirrored(distances) if x is y else distances
+
+
+def mirrored(matrix: np.ndarray) -> np.ndarray:
+    """The upper triangle on both sides of a zero diagonal, which clustering tools insist on."""
+    for row in range(len(matrix)):  # In place, since the matrix may fill much of the memory.
+        matrix[row, :row], matrix[row, row] = matrix[:row, row], 0
+    return matrix
 
 
 def _zero_is_exact(samples: Collection, p: float) -> bool:
@@ -115,7 +123,7 @@ def _product_costs(x: Collection, y: Collection) -> np.ndarray:
             gaps = left[part][rows] - right[cols]
             costs[part][rows, cols] = np.einsum("ij,ij->i", gaps, gaps)
     costs /= x.sizes[0]
-    return np.minimum(costs, costs.T) if x is y else costs
+    return costs
 
 
 def _merged_costs(x: Collection, y: Collection, p: float, threads: int) -> np.ndarray:

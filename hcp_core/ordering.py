@@ -7,6 +7,7 @@ import numpy as np
 
 from hcp_core import _vectorised
 from hcp_core._compiled import grid, median
+from hcp_core._entry import entry_point
 from hcp_core.arrays import (
     Array,
     argsort,
@@ -25,6 +26,7 @@ MAX_ROWS = 2**31  # The compiled engine keeps row numbers in 32 bits.
 MASS_BITS = 40  # Weights become integers, so that both engines sum them exactly.
 
 
+@entry_point("order", differentiable=False)
 def hilbert_order(
     x: Any,
     weights: Any = None,
@@ -64,13 +66,18 @@ def hilbert_order(
 
 @dataclass(frozen=True)
 class Prepared:
-    """A checked sample with its order along a curve; see `prepare`."""
+    """A checked sample with its order along a curve; see `prepare`.
+
+    `home` is the device without float64, if any, from which the sample was moved to the CPU.
+    """
 
     sample: Sample
     curve: Curve
     order: Array
+    home: Any = None
 
 
+@entry_point("record")
 def prepare(
     x: Any,
     weights: Any = None,
@@ -93,6 +100,7 @@ def prepare(
         5.0
     """
     sample, chosen = as_sample(x, weights, ("x", "weights")), as_curve(curve, k, engine, box)
+    chosen = chosen.with_columns(sample.columns)
     return Prepared(sample, chosen, order_sample(sample, chosen, thread_count(n_jobs)))
 
 
@@ -104,6 +112,7 @@ def runs_compiled(curve: Curve, points: Array) -> bool:
 def order_sample(sample: Sample, curve: Curve, threads: int) -> Array:
     """(B, n) row numbers that put each batch entry in curve order."""
     batch, size, dim = sample.points.shape
+    curve = curve.with_columns(sample.columns)
     weights = None if sample.weights is None else detached(sample.weights).reshape(-1)
     bounds = np.arange(batch + 1) * size
     rows = order_rows(detached(sample.points).reshape(-1, dim), weights, bounds, curve, threads)

@@ -1,10 +1,12 @@
 """A transport plan, kept sparse."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from hcp_core._entry import entry_point
+from hcp_core._labels import Labels, aligned, last_labels, row_labels
 from hcp_core.arrays import Array, beside, cast, is_tensor, namespace, to_numpy
 from hcp_core.coupling import Coupling
 from hcp_core.inputs import Sample, real_array
@@ -15,7 +17,8 @@ class Plan:
     """`mass[e]` moves from the caller's `x[rows[e]]` to `y[cols[e]]`.
 
     The three arrays (tensors, for tensor input) have at most n + m − 1 entries, and `mass` is
-    float64 and sums to 1. `shape` is (n, m).
+    float64 and sums to 1. `shape` is (n, m). `labels` are y's row labels and the columns',
+    where the input had any.
 
     Example:
         >>> from hcp_core import hcp_plan
@@ -30,6 +33,7 @@ class Plan:
     cols: Array
     mass: Array
     shape: tuple[int, int]
+    labels: tuple[Labels, Labels] = field(default=(None, None), repr=False, compare=False)
 
     def to_sparse(self) -> Any:
         """The plan as an (n, m) `scipy.sparse.csr_array`."""
@@ -45,14 +49,20 @@ class Plan:
         dense[self.rows, self.cols] = self.mass
         return dense
 
+    @entry_point("record")
     def barycentric_map(self, y: Any) -> Array:
         """Where each x goes on average: (m, c) or (m,) values at y give (n, c) or (n,).
 
-        A point of weight zero goes nowhere, and its row is NaN.
+        A point of weight zero goes nowhere, and its row is NaN. Labelled values are aligned with
+        the rows of the plan's y and the columns of its x.
         """
         values = real_array(y, "y")
         if values.ndim not in (1, 2) or len(values) != self.shape[1]:
             raise ValueError(f"y must have {self.shape[1]} rows, got shape {tuple(values.shape)}")
+        if row_labels(y) is not None:
+            values = aligned(values.T, row_labels(y), self.labels[0], "y").T
+        if values.ndim == 2:
+            values = aligned(values, last_labels(y), self.labels[1], "y")
         rows, cols, mass = (beside(part, values) for part in (self.rows, self.cols, self.mass))
         xp = namespace(values)
         sent = _row_sums(mass, rows, self.shape[0])

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from hcp_core.arrays import Array, beside, cast, detached, namespace
+from hcp_core._entry import entry_point
+from hcp_core._range import in_range, near_most, witnesses
+from hcp_core.arrays import Array, beside, cast, detached, namespace, product, to_numpy
 from hcp_core.collection import Collection, as_collections
 from hcp_core.coupling import power_mean, transport_cost
 from hcp_core.curves import Curve, as_curve
-from hcp_core.distance import curve_coupling
+from hcp_core.distance import SAFE_COSTS, curve_coupling
 from hcp_core.inputs import (
     Sample,
     Seed,
@@ -25,6 +27,7 @@ from hcp_core.matrix import in_curve_order, ordered_distances
 from hcp_core.threads import thread_count
 
 
+@entry_point("distance")
 def iprhcp(
     x: Any,
     y: Any,
@@ -60,6 +63,7 @@ def iprhcp(
     return projected_distance(x, y, onto(frames), p, root, chosen, threads)
 
 
+@entry_point("array", differentiable=False)
 def iprhcp_pairwise(
     xs: Any,
     ys: Any = None,
@@ -84,8 +88,9 @@ def iprhcp_pairwise(
     dim, count = x.points.shape[1], check_count(n_projections, "n_projections")
     project = onto(random_frames(generator(seed), dim, check_subspace(q, dim), count))
     chosen, threads = as_curve(curve, k), thread_count(n_jobs)
+    centre = near_most(y.points[0], y.points)
     return projected_matrix(
-        x, y, lambda points: project(points[None] - y.points[0])[0], check_power(p), chosen, threads
+        x, y, lambda points: project(points[None] - centre)[0], check_power(p), chosen, threads
     )
 
 
@@ -100,17 +105,26 @@ def projected_matrix(
     """(S, T) p-means of HCP over projections. `project` maps points (N, d) to (L, N, q)."""
 
     def views(samples: Collection) -> Iterator[Collection]:
-        return (
-            in_curve_order(replace(samples, points=own), curve, threads)
-            for own in project(samples.points)
-        )
+        for own in project(samples.points):
+            yield in_curve_order(replace(samples, points=in_range(own)), curve, threads)
 
-    total, count = np.zeros((len(x), len(y))), 0
-    for left, right in (
-        ((view, view) for view in views(x)) if y is x else zip(views(x), views(y), strict=True)
-    ):
-        total, count = total + ordered_distances(left, right, p, threads) ** p, count + 1
-    return (total / count) ** (1 / p)
+    def power_means(unit: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+        """The mean p-th power in multiples of `unit`, and the largest distance."""
+        total, largest, count = np.zeros((len(x), len(y))), np.zeros((len(x), len(y))), 0
+        for left, right in (
+            ((view, view) for view in views(x)) if y is x else zip(views(x), views(y), strict=True)
+        ):
+            distances = ordered_distances(left, right, p, threads)
+            np.maximum(largest, distances, out=largest)
+            total += (distances if unit is None else distances / unit) ** p
+            count += 1
+        return total / count, in_range(largest)
+
+    with np.errstate(all="ignore"):
+        means, largest = power_means(None)
+        if ((largest == 0) | ((means > SAFE_COSTS[0]) & (means < SAFE_COSTS[1]))).all():
+            return means ** (1 / p)
+        return power_means(np.where(largest > 0, largest, 1))[0] ** (1 / p) * largest
 
 
 def onto(frames: Array) -> Callable[[Array], Array]:
@@ -119,7 +133,7 @@ def onto(frames: Array) -> Callable[[Array], Array]:
     matrix = frames.swapaxes(0, 1).reshape(dim, count * q)
 
     def project(points: Array) -> Array:
-        flat = points @ cast(beside(matrix, points), points.dtype)
+        flat = product(points, cast(beside(matrix, points), points.dtype))
         return flat.reshape(*points.shape[:2], count, q).swapaxes(1, 2)
 
     return project
@@ -140,21 +154,26 @@ def projected_distance(
     """
     left, right = _flattened(x, project), _flattened(y, project)
     distances = transport_cost(left, right, curve_coupling(left, right, curve, threads), p, True)
-    return x.result(power_mean(distances.reshape(len(x.points), -1), p, root))
+    return x.result(power_mean(in_range(distances).reshape(len(x.points), -1), p, root))
 
 
 def _flattened(sample: Sample, project: Callable[[Array], Array]) -> Sample:
     """All projections of `sample` as one batch."""
-    points, weights = project(sample.points), sample.weights
+    with np.errstate(all="ignore"):
+        points, weights = project(sample.points), sample.weights
     if weights is not None:
         weights = namespace(weights).broadcast_to(weights[:, None], points.shape[:3])
         weights = weights.reshape(-1, sample.size)
-    return Sample(points.reshape(-1, *points.shape[2:]), weights)
+    return Sample(in_range(points.reshape(-1, *points.shape[2:])), weights)
 
 
 def centred(x: Sample, y: Sample) -> tuple[Sample, Sample]:
     """Both samples moved by one vector toward the origin, so that products keep their digits."""
     xp, left, right = namespace(x.points), x.present_points(), y.present_points()
     # The middle of the bounding box depends neither on the order of the rows nor on rounding.
-    centre = (xp.amin(detached(left), 1) / 2 + xp.amax(detached(left), 1) / 2)[:, None]
-    return replace(x, points=left - centre), replace(y, points=right - centre)
+    middles = to_numpy(xp.amin(detached(left), 1) / 2 + xp.amax(detached(left), 1) / 2)
+    entries = zip(middles, to_numpy(witnesses(left)), to_numpy(witnesses(right)), strict=True)
+    centre = beside(np.stack([near_most(*entry) for entry in entries]), left)[:, None]
+    with np.errstate(all="ignore"):
+        left, right = in_range(left - centre), in_range(right - centre)
+    return replace(x, points=left), replace(y, points=right)

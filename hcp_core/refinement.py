@@ -13,7 +13,8 @@ from itertools import cycle, islice
 import numpy as np
 
 from hcp_core._compiled import matching, transport
-from hcp_core.arrays import beside, to_numpy
+from hcp_core._range import near_most
+from hcp_core.arrays import beside, needs_gradient, to_numpy
 from hcp_core.coupling import Coupling
 from hcp_core.curves import Curve
 from hcp_core.inputs import Sample
@@ -38,7 +39,7 @@ def refined(
     threads: int,
 ) -> Coupling:
     """`coupling` after `rounds` rounds. The first rounds do not depend on how many follow."""
-    if getattr(coupling.mass, "requires_grad", False):
+    if needs_gradient(coupling.mass):
         raise ValueError(
             "refine gives no gradient for the weights; detach a and b, or use refine=0"
         )
@@ -89,7 +90,8 @@ def _renumbered(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _unit_scale(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Both samples moved and scaled alike so that no gap exceeds 1, and no cost overflows."""
-    x, y = x / 2 - x[0] / 2, y / 2 - x[0] / 2
+    centre = near_most(x[0], x, y)
+    x, y = x / 2 - centre / 2, y / 2 - centre / 2
     size = max(np.abs(x).max(), np.abs(y).max()) or 1.0
     return x / size / 2, y / size / 2
 

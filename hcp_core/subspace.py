@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from hcp_core.arrays import Array, beside, cast
+from hcp_core._entry import entry_point
+from hcp_core._labels import row_labels
+from hcp_core._range import in_range
+from hcp_core.arrays import Array, beside, cast, product
 from hcp_core.coupling import Coupling, transport_cost
 from hcp_core.curves import Curve, as_curve
 from hcp_core.distance import curve_coupling
@@ -37,6 +40,7 @@ class Subspace:
     converged: bool
 
 
+@entry_point("distance")
 def prhcp(
     x: Any,
     y: Any,
@@ -71,6 +75,7 @@ def prhcp(
     return x.result(transport_cost(x, y, coupling, p, root))
 
 
+@entry_point("record")
 def prhcp_subspace(
     x: Any,
     y: Any,
@@ -94,12 +99,14 @@ def prhcp_subspace(
         ([0.0, 0.6, 0.8], True)
     """
     p, chosen = check_power(p), as_curve(curve, k, engine)
+    y_rows = row_labels(y)
     x, y = as_pair(x, y, a, b)
     require_single(x, "prhcp_subspace")
     x, y, coupling, bases, converged = _solved(x, y, q, max_iter, chosen, thread_count(n_jobs))
     distance = x.result(transport_cost(x, y, coupling, p, root))
     basis = bases[0] if x.dtype is None else cast(bases[0], x.dtype)
-    return Subspace(basis, as_plan(x, y, coupling), distance, converged)
+    plan = replace(as_plan(x, y, coupling), labels=(y_rows, y.columns))
+    return Subspace(basis, plan, distance, converged)
 
 
 def fit_subspace(
@@ -126,15 +133,21 @@ def displacements_between(
     x: Sample, y: Sample, basis: np.ndarray | None, curve: Curve, threads: int
 ) -> np.ndarray:
     """Rows √aᵢ (xᵢ − its barycentric image) for two unbatched NumPy samples coupled in `basis`."""
-    left, right = (s if basis is None else replace(s, points=s.points @ basis) for s in (x, y))
+    left, right = (s if basis is None else _projected(s, basis) for s in (x, y))
     plan = as_plan(x, y, curve_coupling(left, right, curve, threads))
-    gaps = x.points[0].take(plan.rows, axis=0) - y.points[0].take(plan.cols, axis=0)
+    with np.errstate(all="ignore"):
+        gaps = in_range(x.points[0].take(plan.rows, axis=0) - y.points[0].take(plan.cols, axis=0))
     # Each row's entries are neighbours in the plan.
     starts = np.flatnonzero(np.diff(plan.rows, prepend=-1))
     if len(starts) == len(gaps):
         return gaps * np.sqrt(plan.mass)[:, None]
     sent = np.add.reduceat(plan.mass, starts)
     return np.add.reduceat(gaps * plan.mass[:, None], starts) / np.sqrt(sent)[:, None]
+
+
+def _projected(sample: Sample, basis: Array) -> Sample:
+    with np.errstate(all="ignore"):
+        return replace(sample, points=in_range(product(sample.points, basis)))
 
 
 def _solved(
@@ -152,5 +165,5 @@ def _solved(
 
     found, converged = zip(*map(fit, range(len(x.points))), strict=True)
     bases = cast(beside(np.stack(found), x.points), x.points.dtype)
-    x, y = replace(x, points=x.points @ bases), replace(y, points=y.points @ bases)
+    x, y = _projected(x, bases), _projected(y, bases)
     return x, y, curve_coupling(x, y, curve, threads), bases, all(converged)

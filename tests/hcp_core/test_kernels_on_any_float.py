@@ -1,0 +1,169 @@
+"""No kernel loops for ever or leaves its arrays, whatever floats it meets.
+
+Compiled code ignores signals, so a watchdog thread ends the process if a test hangs. To check
+every index as well, run this file with `NUMBA_BOUNDSCHECK=1`.
+"""
+
+import faulthandler
+import sys
+from functools import partial
+
+import numpy as np
+import pytest
+import torch
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import baselines
+from baselines import entropic, exact, gsw, gsw_sum, kernel_mmd, sw, tsw
+from hcp_core import hcp, hilbert_order, iprhcp, iprhcp_pairwise, pairwise, prhcp
+from hcp_core._compiled import cost, matching, transport
+from hcp_core._compiled.jit import frozen
+from hcp_core.curves import Curve
+from hcp_core.ordering import order_rows
+
+TIME_LIMIT = 300  # Seconds, most of them for compiling on a busy machine.
+FINITE = [0.0, -0.0, 5e-324, 1e-310, 1e-45, 6e-8, 1.0, 65504.0, 3.4e38, 1e154, 1e300, 1.797e308]
+ANY = [*FINITE, np.inf, np.nan]
+
+
+@pytest.fixture(autouse=True)
+def watchdog():
+    faulthandler.dump_traceback_later(TIME_LIMIT, exit=True, file=sys.__stderr__)
+    yield
+    faulthandler.cancel_dump_traceback_later()
+
+
+@st.composite
+def pairs(draw, extremes, sizes=(2, 13, 40, 150)):
+    """Two (n, d) samples: values of half precision at some scale, mixed with `extremes`."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    shape = 2, draw(st.sampled_from(sizes)), draw(st.integers(1, 4))
+    plain = rng.uniform(-1, 1, shape).astype(np.float16) * np.float64(draw(st.sampled_from(FINITE)))
+    chosen = draw(st.lists(st.sampled_from(extremes), min_size=1, max_size=3))
+    odd = rng.choice(chosen, shape) * rng.choice([-1, 1], shape)
+    return np.where(rng.random(shape) < draw(st.sampled_from([0.02, 0.3, 1])), odd, plain)
+
+
+def is_permutation(rows):
+    return (np.sort(rows) == np.arange(len(rows))).all()
+
+
+def assert_orders_are_permutations(x):
+    for name in ("median", "grid", "zorder"):
+        for weights in (None, np.linspace(0.1, 1, len(x))):
+            with np.errstate(all="ignore"):
+                assert is_permutation(order_rows(x, weights, np.array([0, len(x)]), Curve(name), 1))
+
+
+@given(pairs(ANY))
+def test_sorts_and_curves(pair):
+    assert_orders_are_permutations(pair[0])
+
+
+@settings(max_examples=4)
+@given(pairs(ANY, sizes=[70_000]))
+def test_the_blocks_of_a_large_sample(pair):
+    assert_orders_are_permutations(pair[0])
+
+
+def test_sorting_while_subnormals_are_flushed_to_zero():
+    x = 2.3e-308 + 1e-312 * np.arange(50.0)[::-1, None]
+    torch.set_flush_denormal(True)
+    try:
+        assert_orders_are_permutations(x)
+    finally:
+        torch.set_flush_denormal(False)
+
+
+@given(pairs(FINITE))
+def test_finite_extremes_sort_as_numpy_does_in_both_engines(pair):
+    x = pair[0]
+    assert (x[hilbert_order(x[:, 0]), 0] == np.sort(x[:, 0])).all()
+    assert (hilbert_order(x) == hilbert_order(x, engine="vectorised")).all()
+
+
+@given(pairs(ANY, sizes=(2, 13, 40)), st.sampled_from([1.0, 2.0, 3.5]))
+def test_the_solvers_keep_their_marginals(pair, p):
+    (x, y), size = pair, pair.shape[1]
+    rows, bounds = np.arange(size), np.array([0, size])
+    match = rows.copy()
+    matching.rematch_windows(x, y, match, rows, bounds, p)
+    matching.keep_better_cycles(x, y, match, rows[::-1].copy(), p)
+    assert is_permutation(match)
+    plan = np.column_stack([np.tile(rows, 2), np.r_[rows, np.roll(rows, 1)], np.full(2 * size, 3)])
+    for found in (
+        transport.resolve_windows(x, y, plan, 2 * bounds, p),
+        transport.without_cycles(x, y, plan, p),
+    ):
+        assert all((np.bincount(side, found[:, 2]) == 6).all() for side in found.T[:2])
+
+
+@given(pairs(ANY, sizes=(2, 13, 40)))
+def test_costs_kernels_and_trees(pair):
+    (x, y), (size, dim) = pair, pair.shape[1:]
+    rows, bounds, totals = np.arange(size), np.array([0, size]), np.full(1, np.nan)
+    mass, col_mass = np.full(size, 1 / size), np.full(dim, 1 / dim)
+    assert not cost.matched_cost(x, y, rows, rows, 2.0, 1) < 0
+    through = cost.running_shares(abs(x[:, 0]), bounds)
+    cost.merged_costs(frozen(x), through, frozen(y), np.cumsum(mass), bounds, 2.0, totals)
+    assert not totals[0] < 0
+    assert not transport.small_least_costs(abs(x), mass, col_mass, bounds)[0] < 0
+    entropic._scale(abs(x), abs(y), mass, col_mass, bounds, 50, 1e-6, totals)
+    assert not totals[0] < 0
+    with np.errstate(all="ignore"):
+        lifted = x.astype(np.float32), y.T.astype(np.float32)
+        assert kernel_mmd._smoothed(mass, *lifted).shape == (size,)
+        tree = tsw.grow_tree(x, 7, 4, np.random.default_rng(0))
+    assert len(tree.parent) < 2 * size and tree.vectors(tree.leaves, mass, bounds).shape[0] == 1
+
+
+def as_distance(matrix, **options):
+    return lambda x, y: matrix([x], [y], **options)[0, 0]
+
+
+DISTANCES = {
+    "hcp": hcp,
+    "hcp_grid": partial(hcp, curve="grid"),
+    "hcp_refined": partial(hcp, refine=4, seed=0),
+    "hcp_refined_unequal": lambda x, y: hcp(x, y[1:], refine=4, seed=0),
+    "iprhcp": partial(iprhcp, q=1, n_projections=3, seed=0),
+    "prhcp": partial(prhcp, q=1, max_iter=3),
+    "w": baselines.wasserstein,
+    "sinkhorn": partial(baselines.sinkhorn, max_iter=20),
+    "sw": partial(baselines.sliced, n_projections=3, seed=0),
+    "gsw": partial(baselines.generalized_sliced, n_projections=3, seed=0),
+    "max_sw": partial(baselines.max_sliced, max_iter=3, seed=0),
+    "max_gsw": partial(baselines.max_generalized_sliced, max_iter=3, seed=0),
+    "tsw": partial(baselines.tree_sliced, n_trees=2, seed=0),
+    "prw": partial(baselines.projection_robust, q=1, max_iter=3, seed=0),
+    "gsw_sum": partial(gsw_sum.generalized_sliced_sum, n_projections=3, seed=0, root=False),
+    "mmd": baselines.mmd,
+    "imq": partial(baselines.mmd, kernel="imq"),
+    "bsp": partial(baselines.bsp, n_plans=2, seed=0),
+    "hcp_matrix": as_distance(pairwise),
+    "iprhcp_matrix": as_distance(iprhcp_pairwise, q=1, n_projections=3, seed=0),
+    "w_matrix": as_distance(exact.pairwise),
+    "sinkhorn_matrix": as_distance(entropic.pairwise, max_iter=20),
+    "sw_matrix": as_distance(sw.pairwise, n_projections=3, seed=0),
+    "gsw_matrix": as_distance(gsw.pairwise, n_projections=3, seed=0),
+    "tsw_matrix": as_distance(tsw.pairwise, n_trees=2, seed=0),
+    "mmd_matrix": as_distance(kernel_mmd.pairwise),
+}
+
+
+@pytest.mark.filterwarnings("ignore::baselines.ConvergenceWarning")
+@pytest.mark.parametrize("name", DISTANCES)
+@settings(max_examples=25)
+@given(
+    pair=pairs(FINITE, sizes=(2, 13, 45)),
+    dtype=st.sampled_from([None, torch.float16, torch.bfloat16, torch.float32]),
+)
+def test_every_function_answers_or_names_the_cause(name, pair, dtype):
+    if dtype is not None:
+        limit = torch.finfo(dtype).max
+        pair = torch.tensor(pair).clip(-limit, limit).to(dtype)
+    try:
+        assert DISTANCES[name](*pair) >= 0  # NaN is not.
+    except ValueError as error:
+        assert "too large" in str(error) or "as far out" in str(error)
