@@ -1,14 +1,17 @@
 """TWITTER, a user's labelled documents, and their stand-in, as bags of word vectors."""
 
 import re
+import sys
 import unicodedata
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 from omegaconf import DictConfig
 
 from tasks.datasets.sources import (
     Unavailable,
+    all_on_disk,
     as_stand_in,
     data_folders,
     existing,
@@ -42,9 +45,13 @@ def _real(cfg: DictConfig) -> Data:
     path = existing(source.path, "data.path") if source.path else None
     vectors = existing(source.vectors, "data.vectors") if source.vectors else None
     if not (path or vectors or source.encoder):
-        path = on_disk(cfg, "twitter", "twitter*.mat")
+        for found in all_on_disk(cfg, "twitter", "twitter*.mat"):
+            try:
+                return _from_mat(found)
+            except UserError as error:  # Nobody named this file, and another may serve.
+                print(f"warning: {found.name} is passed over: {error}", file=sys.stderr)
     if path and path.suffix.lower() == ".mat":
-        return _as_data(path.stem, read_wmd(path), (), comparable=path.name.startswith("twitter"))
+        return _from_mat(path)
     if not source.encoder and not (
         vectors := vectors or on_disk(cfg, "twitter", "GoogleNews*.bin*", "word2vec*.bin*")
     ):
@@ -72,6 +79,10 @@ def _real(cfg: DictConfig) -> Data:
     vectors_name, about_vectors = _beside_the_paper(corpus, vectors_name)
     notes = [coverage, *notes, *about_vectors, "TWITTER was labelled by Niek Sanders."]
     return _as_data(f"twitter-{vectors_name}", corpus, tuple(notes), vectors_name in WORD2VEC)
+
+
+def _from_mat(path: Path) -> Data:
+    return _as_data(path.stem, read_wmd(path), (), comparable=path.name.startswith("twitter"))
 
 
 def _beside_the_paper(corpus: Corpus, vectors_name: str) -> tuple[str, list[str]]:

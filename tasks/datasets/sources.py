@@ -3,7 +3,7 @@
 import os
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import pooch
 from omegaconf import DictConfig
 
+from tasks.datasets import _download
 from tasks.harness.cells import Data
 from tasks.harness.errors import UserError
 
@@ -47,13 +48,13 @@ def existing(path: object, setting: str) -> Path:
 
 def on_disk(cfg: DictConfig, name: str, *patterns: str) -> Path | None:
     """The first match of the first pattern that has one, in the data set's folders."""
-    matches = (
-        path
-        for folder in data_folders(cfg, name)
-        for pattern in patterns
-        for path in sorted(folder.glob(pattern))
-    )
-    return next(matches, None)
+    return next(all_on_disk(cfg, name, *patterns), None)
+
+
+def all_on_disk(cfg: DictConfig, name: str, *patterns: str) -> Iterator[Path]:
+    for folder in data_folders(cfg, name):
+        for pattern in patterns:
+            yield from sorted(folder.glob(pattern))
 
 
 def fetch(cfg: DictConfig, name: str, file: str, urls: list[str], checksum: str) -> Path:
@@ -64,10 +65,8 @@ def fetch(cfg: DictConfig, name: str, file: str, urls: list[str], checksum: str)
     cause = "downloads are off"
     for url in urls if cfg.download else []:
         folder = next((folder for folder in folders if _writable(folder)), folders[-1])
-        pooch.get_logger().setLevel("WARNING")
-        downloader = pooch.HTTPDownloader(progressbar=True, timeout=CONNECT_AND_READ_SECONDS)
         try:
-            return Path(pooch.retrieve(url, checksum, file, folder, downloader=downloader))
+            return _download.download(url, folder / file, checksum, CONNECT_AND_READ_SECONDS)
         except ValueError:
             cause = "the download was not the expected file"
         except OSError as error:
@@ -119,9 +118,11 @@ def pretrained(kind: str, name: str, download: bool = True) -> Any:
         raise UserError(f'{name} needs the extra "encoders": pip install ".[encoders]"') from None
     options = {"use_safetensors": True} if kind == "AutoModel" else {}
     try:
-        return getattr(transformers, kind).from_pretrained(
+        loaded = getattr(transformers, kind).from_pretrained(
             name, local_files_only=not download, **options
         )
     except (OSError, ValueError) as error:
         hint = "" if download else "; it is not cached, and downloads are off"
         raise UserError(f"cannot load the model {name} ({type(error).__name__}){hint}") from None
+    # Transformers 5 keeps a checkpoint's half precision, which suits neither our input nor NumPy.
+    return loaded.float() if kind == "AutoModel" else loaded

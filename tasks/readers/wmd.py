@@ -39,8 +39,9 @@ def read_wmd(path: Path) -> Corpus:
     """A file of the Word Mover's Distance collection. Its own splits are pooled, and not used."""
     try:
         mat = loadmat(path)
+        # The collection's files call their labels Y, and those that its script writes y.
         parts = (
-            [("X", "BOW_X", "Y")]
+            [("X", "BOW_X", "y" if "y" in mat and "Y" not in mat else "Y")]
             if "X" in mat
             else [("xtr", "BOW_xtr", "ytr"), ("xte", "BOW_xte", "yte")]
         )
@@ -59,7 +60,7 @@ def read_wmd(path: Path) -> Corpus:
         )
     except Exception as error:  # SciPy's reader fails in many ways.
         raise UserError(
-            f"{path} is not a Word Mover's Distance file with X, BOW_X and Y "
+            f"{path} is not a Word Mover's Distance file with X, BOW_X and Y or y "
             f"({type(error).__name__}: {error})"
         ) from None
     if dropped := len(columns[0]) - len(documents):

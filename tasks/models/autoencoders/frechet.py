@@ -6,12 +6,12 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-import pooch
 import torch
 from omegaconf import DictConfig
 from torch import Tensor
 from torch.nn import functional
 
+from tasks.datasets import _download
 from tasks.datasets.sources import CONNECT_AND_READ_SECONDS, Unavailable, cache_folder, pretrained
 from tasks.models.autoencoders.training import choose_device
 
@@ -77,18 +77,12 @@ def inception_file(url: str, download: bool) -> Path:
         try:
             if not download:
                 raise OSError("downloads are off")
-            pooch.retrieve(
-                url,
-                None,
-                path.name,
-                path.parent,
-                downloader=pooch.HTTPDownloader(progressbar=True, timeout=CONNECT_AND_READ_SECONDS),
-            )
+            _download.download(url, path, None, CONNECT_AND_READ_SECONDS)
         except OSError:
             raise Unavailable(
                 f"FID needs Inception. Allow its download from {url}, or choose features=dinov2"
             ) from None
     if not zipfile.is_zipfile(path):
-        path.unlink()
+        path.unlink(missing_ok=True)
         raise Unavailable(f"{url} did not serve Inception. Try again, or choose features=dinov2")
     return path
