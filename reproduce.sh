@@ -2,7 +2,6 @@
 # Set up .venv, then run the experiments and print the scorecard, or run the tests.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
-python=$root/.venv/bin/python
 
 usage() {
   cat <<'TEXT'
@@ -22,6 +21,23 @@ supported() {
   "$1" -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))' 2>/dev/null
 }
 
+# Windows, under Git Bash, keeps a virtual environment's programs in Scripts.
+venv_python() {
+  if [ -e "$root/.venv/Scripts/python.exe" ]; then
+    echo "$root/.venv/Scripts/python.exe"
+  else
+    echo "$root/.venv/bin/python"
+  fi
+}
+
+# pip would only say that requirements conflict.
+require_torch_builds() {
+  if [ "$("$1" -c 'import platform; print(platform.system(), platform.machine())')" = "Darwin x86_64" ]; then
+    fail "Torch 2.6 or later is not published for Intel Macs, nor for an Intel Python under Rosetta. \
+On Apple silicon name an arm64 Python with PYTHON= and delete .venv; otherwise see docs/platforms.md"
+  fi
+}
+
 find_python() {
   if [ -n "${PYTHON:-}" ]; then
     supported "$PYTHON" || fail "PYTHON=$PYTHON is missing or is not Python 3.11 to 3.13"
@@ -37,17 +53,22 @@ find_python() {
   fail "no Python 3.11, 3.12 or 3.13 was found; install one, or name it with PYTHON=/path/to/python"
 }
 
-# Installs the extras $1, unless they are already installed from the same requirements.
+# Sets $python, and installs the extras $1 unless they are installed from the same requirements.
 set_up() {
   local stamp=$root/.venv/installed-$1 wanted base
   wanted=$(cat "$root/pyproject.toml" "$root/constraints.txt" - <<<"$root" | cksum)
+  python=$(venv_python)
   if ! supported "$python" || ! "$python" -m pip --version >/dev/null 2>&1; then
     base=$(find_python)
+    require_torch_builds "$base"
     "$base" -m venv --clear "$root/.venv" || fail "$base cannot make a virtual environment; on Debian install python3-venv"
+    python=$(venv_python)
   fi
   if [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ]; then
+    require_torch_builds "$python"
     echo "Installing into .venv"
-    (cd "$root" && "$python" -m pip install --quiet --constraint constraints.txt --editable ".[$1]")
+    (cd "$root" && "$python" -m pip install --quiet --constraint constraints.txt --editable ".[$1]") ||
+      fail "pip could not install the versions in constraints.txt; docs/platforms.md lists the systems that have them"
     echo "$wanted" >"$stamp"
   fi
 }
@@ -73,7 +94,7 @@ for argument in "$@"; do
 done
 set_up encoders
 if [ ${#experiments[@]} -eq 0 ]; then
-  read -r -a experiments <<<"$("$python" -m tasks.report --list)"
+  read -r -a experiments <<<"$("$python" -m tasks.report --list | tr -d '\r')"
 fi
 
 trap 'exit 130' INT

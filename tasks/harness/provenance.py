@@ -68,7 +68,23 @@ def code_version(experiment_module: str) -> dict[str, Any]:
 
 
 def machine(threads: int) -> dict[str, Any]:
-    info = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*:\s*(.+)", info.read_text()) if info.exists() else None
-    cpu = model[1] if model else platform.processor() or platform.machine()
+    cpu = _cpu_name() or platform.processor() or platform.machine()
     return {"cpu": cpu, "cores": os.cpu_count(), "threads": threads, "system": platform.system()}
+
+
+def _cpu_name() -> str | None:
+    """A name that tells processors apart, since stored times are reused under the same one."""
+    if platform.system() == "Darwin":  # Python calls every Apple chip "arm".
+        command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
+        return subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
+    info = Path("/proc/cpuinfo")
+    text = info.read_text() if info.exists() else ""
+
+    def values(field: str) -> str:
+        return " + ".join(sorted(set(re.findall(rf"^{field}[ \t]*:[ \t]*(.+)", text, re.M))))
+
+    # ARM gives numbers for its maker and design, and at most the architecture as a name.
+    if values("CPU part"):
+        fields = ("implementer", "part", "variant", "revision")
+        return "ARM " + ", ".join(f"{field} {values(f'CPU {field}')}" for field in fields)
+    return values("model name") or values("cpu") or values("uarch")  # x86, POWER, RISC-V

@@ -21,8 +21,16 @@ from tasks.harness.cells import Cell, Data, Kept, Outcome, Skip
 from tasks.harness.errors import UserError
 
 OVER_BUDGET = "over the time budget"
-PAUSE, RESUME, GONE = "pause", "resume", "gone"
-THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+PAUSE, RESUME, GONE, READY = "pause", "resume", "gone", "ready"
+THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+# Far longer than imports take, even from a slow shared disk.
+START_SECONDS = 600.0
+EXIT_SECONDS = 30.0
 
 _to_parent: IO[bytes] | None = None
 
@@ -37,6 +45,8 @@ class Worker:
 
     def measure(self, cell: Cell) -> Outcome:
         process = self.process or self._start()
+        if isinstance(process, Outcome):
+            return process
         _send(process.stdin, cell)
         left, running_since = float(self.cfg.budget), None
         while True:
@@ -48,9 +58,7 @@ class Worker:
             if isinstance(message, Outcome):
                 return message
             if message == GONE:
-                code = process.wait()
-                self.stop()
-                return Outcome(f"failed: the process ended with code {code}")
+                return self._ended(process)
             left -= 0 if running_since is None else time.monotonic() - running_since
             running_since = time.monotonic() if message == RESUME else None
 
@@ -60,7 +68,14 @@ class Worker:
             self.process.wait()
             self.process = None
 
-    def _start(self) -> "subprocess.Popen[bytes]":
+    def _ended(self, process: "subprocess.Popen[bytes]") -> Outcome:
+        with suppress(subprocess.TimeoutExpired):  # It has closed its pipe, and may yet linger.
+            process.wait(EXIT_SECONDS)
+        self.stop()
+        return Outcome(f"failed: the process ended with code {process.returncode}")
+
+    def _start(self) -> "subprocess.Popen[bytes] | Outcome":
+        """A child that is ready for cells, or the outcome if it ended first."""
         environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(self.cfg.threads))
         environment["PYTHONPATH"] = os.pathsep.join(sys.path)
         command = [sys.executable, "-c", f"import {__name__} as worker; worker.serve()"]
@@ -69,8 +84,20 @@ class Worker:
         )
         messages = self.messages = queue.Queue()
         _listen(self.process.stdout, messages, lambda: messages.put(GONE))
-        _send(self.process.stdin, self.start_message)
-        return self.process
+        # A write to a child that does not read would block, so the limit must cover it too.
+        sending = self.process.stdin, self.start_message, messages
+        threading.Thread(target=_send_or_report, args=sending, daemon=True).start()
+        try:
+            message = messages.get(timeout=START_SECONDS)
+        except queue.Empty:
+            message = UserError(
+                f"the worker process did not start within {START_SECONDS:g} s; check that "
+                f"`python -c 'import {self.start_message[0]}'` returns"
+            )
+        if isinstance(message, Exception):
+            self.stop()
+            raise message
+        return self.process if message == READY else self._ended(self.process)
 
 
 @contextmanager
@@ -89,11 +116,16 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent handles an interrupt.
     _to_parent = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a method prints must not land in the messages.
+    # On Windows, loading a library such as SciPy's BLAS waits for any thread that reads stdin.
+    from_parent = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     messages: queue.Queue[Any] = queue.Queue()
-    _listen(sys.stdin.buffer, messages, lambda: os._exit(0))
+    _listen(from_parent, messages, lambda: os._exit(0))
     module, cfg, data = messages.get()
     measure = importlib.import_module(module).measure
     warnings.filterwarnings("error", ".* did not converge in ", module="baselines")
+    _send(_to_parent, READY)
     while True:
         cell = messages.get()
         _send(_to_parent, RESUME)
@@ -126,9 +158,17 @@ def outcome_of(measure: Callable[..., Any], cell: Cell, cfg: DictConfig, data: D
 def _send(pipe: IO[bytes] | None, message: Any) -> None:
     # Both ends are this program, so these pickles are never a user's.
     if pipe:
-        with suppress(BrokenPipeError):  # The listener reports the other end's death.
+        # The listener reports the other end's death, which Windows calls an invalid argument.
+        with suppress(OSError):
             pickle.dump(message, pipe)
             pipe.flush()
+
+
+def _send_or_report(pipe: IO[bytes], message: Any, errors: "queue.Queue[Any]") -> None:
+    try:
+        _send(pipe, message)
+    except Exception as error:
+        errors.put(error)
 
 
 def _listen(pipe: Any, messages: "queue.Queue[Any]", at_end: Callable[[], Any]) -> None:
