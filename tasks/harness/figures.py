@@ -142,6 +142,14 @@ def additions(run: Run, shown: Iterable[str], most: int = MOST_LINES - 1) -> lis
     return [rest[start : start + most] for start in range(0, len(rest), most)]
 
 
+def addition_panels(run: Run, shown: Iterable[str], *beside: str) -> dict[str, list[str]]:
+    """`additions` by the title of their panel, each with the methods to stand `beside` them."""
+    groups = additions(run, shown, MOST_LINES - max(len(beside), 1))
+    if len(groups) == 1:
+        return {"Other methods": [*beside, *groups[0]]}
+    return {f"Other methods ({i})": [*beside, *own] for i, own in enumerate(groups, 1)}
+
+
 def method_lines(ax: Any, run: Run, metric: str, by: str, **where: Any) -> None:
     for method in run.methods:
         line(ax, run, metric, by, method_style(run, method), method=method, **where)

@@ -9,7 +9,7 @@ from tasks.experiments.high_dim_gaussians.protocol import SCALES, SETTINGS, true
 from tasks.harness.figures import (
     PUBLISHED_MARK,
     REFERENCE,
-    additions,
+    addition_panels,
     figure,
     label,
     mean_lines,
@@ -31,7 +31,7 @@ NOTEBOOK_WORDS = {
 def draw(run: Run) -> None:
     scales = [scale for scale in SCALES if scale in (run.levels("scale") or ["text"])]
     paper = [method for group in PAPER_GROUPS.values() for method in group]
-    others = {f"Other methods, {i}": own for i, own in enumerate(additions(run, paper), 1)}
+    others = addition_panels(run, paper)
     for number, size in enumerate(run.settings("n", "d")):
         suffix = f"_{number}" if number else ""
         for scale in scales:

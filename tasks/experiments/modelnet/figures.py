@@ -16,6 +16,7 @@ from tasks.harness.claims import span, thread_limit
 from tasks.harness.estimates import by_trial
 from tasks.harness.figures import (
     PUBLISHED_MARK,
+    addition_panels,
     additions,
     figure,
     label,
@@ -123,8 +124,7 @@ def _additions_figure(run: Run) -> None:
     if not additions(run, PAPER_METHODS):
         return
     placed = [*PAPER_METHODS, *(method for group in COMPARISONS.values() for method in group)]
-    others = enumerate(additions(run, placed), 1)
-    groups = COMPARISONS | {f"Other methods, {i}": ["hcp", *own] for i, own in others}
+    groups = COMPARISONS | addition_panels(run, placed, "hcp")
     title = "Mean accuracy of methods that the paper does not report"
     with figure(run, "accuracy_additions", title, 1, len(groups), (4.2, 3.3)) as axes:
         for ax, (words, methods) in zip(axes.flat, groups.items(), strict=True):

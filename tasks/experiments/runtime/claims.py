@@ -29,6 +29,7 @@ from tasks.harness.results import Run
 OURS = ("hcp", "hcp_grid", "iprhcp", "iprhcp_grid", "prhcp", "prhcp_grid")
 RIVALS = ["w", "sinkhorn", "mmd", "sw", "max_sw", "gsw", "tsw", "prw"]
 VARIANTS = ("iprhcp", "prhcp")
+COMPARABLE = 3
 LARGE = 1000  # Below this, the cost of a call outweighs that of the points.
 
 
@@ -66,7 +67,7 @@ def _claims(item: Item) -> None:
         return over(name, RIVALS, lambda table: table.median(axis=1))
 
     def comparable(name: str) -> Finding:
-        return each(beside_the_median(name), lambda own: own.above(1 / 3), "{:.2f}×")
+        return each(beside_the_median(name), lambda own: own.above(1 / COMPARABLE), "{:.2f}×")
 
     def linear(name: str) -> Finding:
         return each({"slope": slope(name)}, is_linear, "{:.2f}")
@@ -92,7 +93,7 @@ def _claims(item: Item) -> None:
     for name in VARIANTS:
         item.claim(
             f"{item.label(name)} is comparable to the competitors in time.",
-            f"the median of those that finished, over its own time, is above 1/3; {threads}",
+            f"the median finisher's time over its own is above 1/{COMPARABLE}; {threads}",
             partial(comparable, name),
             role=FURTHER,
         )
@@ -106,7 +107,8 @@ def _claims(item: Item) -> None:
         lambda: (
             f"the fastest rival takes {span((own.value for own in speed_ups().values()), '.1f')} "
             f"times as long as HCP ({threads}), whose time has the slope {slope('hcp').value:.2f} "
-            f"in n; IPRHCP's has {slope('iprhcp').value:.2f}, and at its worst n PRHCP takes "
-            f"{worst('prhcp'):.1f} times as long as the median rival"
+            f"in n; IPRHCP's has {slope('iprhcp').value:.2f} (linear is up to {LINEAR[1]}), and at "
+            f"its worst n PRHCP takes {worst('prhcp'):.1f} times as long as the median rival "
+            f"(comparable is up to {COMPARABLE})"
         )
     )

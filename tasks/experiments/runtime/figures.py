@@ -1,7 +1,7 @@
 """Figure 6b: the tables and figures."""
 
 from tasks.harness.claims import thread_limit
-from tasks.harness.figures import additions, figure, label, mean_lines, same_limits
+from tasks.harness.figures import addition_panels, figure, label, mean_lines, same_limits
 from tasks.harness.results import Run
 from tasks.harness.tables import by_method, stacked, write_table
 
@@ -16,9 +16,8 @@ def draw(run: Run) -> None:
     _tables(run)
     _figure(run, "runtime", PAPER_GROUPS)
     paper = [method for group in PAPER_GROUPS.values() for method in group]
-    if others := additions(run, paper):
-        groups = {f"HCP and other methods, {i}": ["hcp", *own] for i, own in enumerate(others, 1)}
-        _figure(run, "runtime_additions", groups)
+    if others := addition_panels(run, paper, "hcp"):
+        _figure(run, "runtime_additions", others)
 
 
 def _tables(run: Run) -> None:

@@ -100,7 +100,8 @@ def _claims(item: Item) -> None:
         lambda: (
             f"at d = {HIGH_D} the slopes in n are {slope('w').value:.2f} for W and "
             f"{slope('hcp').value:.2f} for HCP, against {slope('iprhcp').value:.2f} for IPRHCP, "
-            f"{slope('prhcp').value:.2f} for PRHCP and {slope('sw').value:.2f} for SW (published: "
+            f"{slope('prhcp').value:.2f} for PRHCP and {slope('sw').value:.2f} for SW "
+            f"(published for these three: "
             f"{listed(map(str, PUBLISHED_SLOPES.values()))})"
         )
     )

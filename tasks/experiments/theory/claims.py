@@ -29,7 +29,7 @@ RATIOS = {
     "largest_over_frames": ("Theorem 7", "PRW ≤ PRHCP, as maxima over the same frames,", False),
     "prw_over_prhcp": (
         "Algorithm 2",
-        "PRW ≤ the value found, as the true PRHCP would give,",
+        "PRW ≤ the value that Algorithm 2 finds for PRHCP",
         False,
     ),
 }
@@ -234,4 +234,6 @@ def _example_2(item: Item) -> None:
         "the largest error is under 10⁻⁹",
         lambda: each({"error": error()}, lambda own: own < 1e-9),
     )
-    item.finding(lambda: f"between parallel segments HCP differs from |θ| by at most {error():.1g}")
+    item.finding(
+        lambda: f"between parallel segments the largest gap from HCP to |θ| is {error():.1g}"
+    )

@@ -60,7 +60,7 @@ def _rates_table(run: Run) -> None:
 
 
 def _bound(ax: Any, means: pd.Series, shape: np.ndarray) -> None:
-    """A bound's constant is open, so its shape is drawn with one that just clears the points."""
+    """A bound's constant is open, so its shape is drawn with one that clears the points."""
     constant = 1.15 * (means / shape).max()
     ax.plot(means.index, constant * shape, label="the bound's shape", **REFERENCE)
 
@@ -72,8 +72,9 @@ def _rates_figure(run: Run) -> None:
         for ax, (part, d) in zip(axes.flat, panels, strict=False):
             mean_lines(ax, run, run.methods, "distance", "n", part=part, d=d)
             with suppress(Missing):
-                means = run.curve("distance", "n", part=part, d=d, method="hcp_grid")
-                _bound(ax, means, means.index.to_numpy(float) ** rate(part, "hcp_grid", d))
+                rows = run.values("distance", part=part, d=d)
+                highest = rows.pivot_table(index="n", columns="method", values="value").max(axis=1)
+                _bound(ax, highest, highest.index.to_numpy(float) ** rate(part, "hcp_grid", d))
             label(ax, "points, n", "distance", f"{RATES[part][0]}, d = {d}:\n{PANELS[part]}", "xy")
         for unused in axes.flat[len(panels) :]:
             unused.set_axis_off()

@@ -205,7 +205,7 @@ CONTROLS = {
                 "sw_over_iprhcp": "SW ≤",
                 "repeated_3": "repeated",
                 "largest_over_frames": "as maxima",
-                "prw_over_prhcp": "value found",
+                "prw_over_prhcp": "Algorithm 2 finds",
             }.items()
         },
         "a slow rate that does not steepen": ("bound's rate", power("distance", "n", -0.01)),
