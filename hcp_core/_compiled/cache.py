@@ -35,9 +35,8 @@ class CheckedCache(FunctionCache):
 def _source_digest(package: str) -> str:
     digest = hashlib.sha256()
     for folder in getattr(sys.modules.get(package), "__path__", []):
-        for path in sorted(
-            Path(folder).rglob("[!.]*.py")
-        ):  # An editor's lock files begin with ".".
+        # An editor's lock files begin with ".".
+        for path in sorted(Path(folder).rglob("[!.]*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()
 
