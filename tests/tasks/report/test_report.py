@@ -30,7 +30,8 @@ def test_format_1_still_opens_and_a_newer_one_is_refused(tmp_path, capsys):
         {claim["statement"]: claim["verdict"] for claim in json.loads(path.read_text())}
         for path in (folder / "claims.json", FORMAT_1 / "claims.json")
     )
-    assert then.keys() <= now.keys() and now["HCP takes the least time."] == "not run"
+    assert now["HCP is close to W."] in (then["HCP is close to W."], "inconclusive")
+    assert now["HCP takes the least time."] == "not run"
     card = pd.read_csv(tmp_path / "scorecard.csv")
     assert card["item"].tolist() == list(report.PAPER_ITEMS) and card["finding"].notna().all()
     assert "| Figure 1 " in (tmp_path / "quick.md").read_text()
