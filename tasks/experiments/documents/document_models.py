@@ -1,6 +1,5 @@
 """What the document experiment learns from training documents alone."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -85,15 +84,18 @@ def random_subspace(test: Corpus, train: Corpus, *, q: int = 10, seed: Seed = No
     return in_subspace(test, train, random_frames(generator(seed), dim, min(q, dim), 1)[0])
 
 
-def supervised_subspace(test: Corpus, train: Corpus, *, q: int = 10) -> np.ndarray:
-    """(test, train) HCP in the partial least squares subspace from mean word vector to class."""
-    from sklearn.cross_decomposition import PLSRegression  # Slow to import.
+def supervised_subspace(test: Corpus, train: Corpus) -> np.ndarray:
+    """(test, train) HCP in the directions of a ridge regression from mean word vector to class.
+
+    Those are one fewer than the classes. Leave-one-out on the training set picks the penalty.
+    """
+    from sklearn.linear_model import RidgeCV  # Slow to import.
 
     means = frequencies(train) @ train.vectors
-    classes = train.labels[:, None] == np.unique(train.labels)
-    with warnings.catch_warnings(action="ignore"):  # A few documents have fewer directions than q.
-        fitted = PLSRegression(min(q, *means.shape), scale=False).fit(means, classes)
-    return in_subspace(test, train, fitted.x_weights_)
+    classes = (train.labels[:, None] == np.unique(train.labels)).astype(float)
+    directions = np.atleast_2d(RidgeCV(np.logspace(-2, 2, 9)).fit(means, classes).coef_)
+    basis = np.linalg.svd(directions.T, full_matrices=False)[0]
+    return in_subspace(test, train, basis[:, : max(len(directions) - 1, 1)])
 
 
 def in_subspace(test: Corpus, train: Corpus, basis: np.ndarray, **curve: Any) -> np.ndarray:

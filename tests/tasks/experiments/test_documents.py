@@ -60,7 +60,7 @@ def test_the_subspace_never_sees_the_test_documents(monkeypatch, rng):
 
 def test_the_supervised_control_finds_the_directions_that_part_the_classes(experiment):
     methods = "methods=[random_subspace,supervised_subspace]"
-    options = [f"+method_options.{name}_subspace.q=2" for name in ("random", "supervised")]
+    options = ["+method_options.random_subspace.q=2"]
     scores = experiment("documents", "data=corpus", "trials=3", methods, *options).curve(
         "balanced_accuracy", "method"
     )
