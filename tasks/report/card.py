@@ -1,5 +1,7 @@
 """The scorecard: a verdict and a sentence for each figure, table and theorem of the paper."""
 
+from collections import Counter
+
 import pandas as pd
 
 from tasks.harness.claims import (
@@ -17,6 +19,8 @@ from tasks.harness.results import Claim, Run
 from tasks.report.contents import PAPER_ITEMS
 
 COLUMNS = ["item", "verdict", "finding", "other_curve", "data"]
+# Programs read these of `scorecard` too.
+DETAILS = ["paper", "its claims", "first claim", "published", "ours"]
 # A main claim that could not be checked leaves its item undecided.
 CASES: dict[str, list[Case]] = {
     REPRODUCED: [True],
@@ -38,8 +42,9 @@ def overall(claims: list[Claim]) -> str:
 
 
 def scorecard(runs: list[Run]) -> pd.DataFrame:
-    """A row for each item of the paper, with the `COLUMNS`."""
-    return pd.DataFrame([_row(item, runs) for item in PAPER_ITEMS], columns=COLUMNS)
+    """A row for each item of the paper: the `COLUMNS` that the report shows, then `DETAILS`."""
+    rows = [_row(item, runs) + _details(item, runs) for item in PAPER_ITEMS]
+    return pd.DataFrame(rows, columns=COLUMNS + DETAILS)
 
 
 def _claims(item: str, runs: list[Run], other_curve: bool = False) -> list[Claim]:
@@ -67,6 +72,16 @@ def _row(item: str, runs: list[Run]) -> list[str]:
         f"{other[0].other_curve}: {overall(other)}" if other else "",
         ", ".join(names),
     ]
+
+
+def _details(item: str, runs: list[Run]) -> list[str]:
+    """The tally of the item's claims, and the first that was checked."""
+    claims = _claims(item, runs)
+    counts = Counter(claim.verdict for claim in claims)
+    tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
+    if first := next((claim for claim in claims if claim.verdict != NOT_RUN), None):
+        return [item, tally, first.statement, first.published, first.ours]
+    return [item, tally, "", "", ""]
 
 
 def _sentence(item: str, run: Run) -> str:

@@ -13,7 +13,7 @@ from tasks.harness.errors import UserError
 from tasks.harness.files import write_text
 from tasks.harness.results import PRIVATE, Run, as_text, draw, read_run
 from tasks.harness.tables import formatted, markdown_text
-from tasks.report.card import scorecard
+from tasks.report.card import COLUMNS, scorecard
 from tasks.report.contents import EXPERIMENTS
 
 LONG_TABLE_LINES = 24
@@ -81,7 +81,7 @@ def section(run: Run, results: Path) -> str:
 def write_report(results: Path, profile: str) -> None:
     if not (runs := stored_runs(results, profile)):
         raise UserError(f"{results} holds no run of the {profile} profile")
-    card = scorecard(runs)
+    card = scorecard(runs)[COLUMNS]
     introduction = (
         f"# Results of the {profile} profile\n\n"
         "`python -m tasks.report` builds this page from the stored records. A verdict rests on the "
