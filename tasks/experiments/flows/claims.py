@@ -23,12 +23,12 @@ def check(run: Run) -> None:
     stand_ins = [PUMA] if run.info["data"]["stand_in"] else []
     shapes = [s for s in run.levels("shape", shape=list(PAPER_TARGETS)) if s not in stand_ins]
 
-    def margins(method: str, shape: str, steps: list[int]) -> dict[str, Estimate]:
+    def margins(method: str, shape: str, steps: list[int]) -> dict[tuple[str, int], Estimate]:
         """Each rival's W over the method's, at each of the steps."""
         if not (rivals := run.levels("method", method=RIVALS, shape=shape, status="ok")):
             raise Missing("none of the paper's sliced methods ran")
         return {
-            f"{run.label(rival)} at step {step}": paired_ratio(
+            (run.label(rival), step): paired_ratio(
                 run, "distance", rival, method, shape=shape, n=n, step=step
             )
             for rival in rivals
@@ -41,8 +41,11 @@ def check(run: Run) -> None:
     def ahead(method: str, steps: list[int]) -> Finding:
         words = []
         for shape in shapes:
-            rival, closest = min(margins(method, shape, steps).items(), key=lambda at: at[1].value)
-            words.append(f"{PAPER_TARGETS[shape]}: {closest:.2f}× ({rival})")
+            found = margins(method, shape, steps)
+            rival, step = min(found, key=lambda at: found[at].value)
+            words.append(
+                f"{PAPER_TARGETS[shape]}: {found[rival, step]:.2f}× ({rival}, step {step})"
+            )
         return "; ".join(words), [leads_all(method, shape, steps) for shape in shapes]
 
     def where(steps: list[int]) -> str:
@@ -57,6 +60,16 @@ def check(run: Run) -> None:
             for case, verb in words.items()
             if case in cases.values()
         )
+
+    def winners() -> str:
+        """The rivals that beat HCP anywhere, as the sentence's last part."""
+        found = {
+            rival
+            for shape in shapes
+            for (rival, _), own in margins("hcp_authors", shape, EARLY_STEPS + last).items()
+            if own.below(1)
+        }
+        return f"; it is beaten only by {listed(sorted(found))}" if found else ""
 
     early = f"steps {listed(map(str, EARLY_STEPS))}"
     for item, method, name, role in (
@@ -73,6 +86,6 @@ def check(run: Run) -> None:
     own.finding(
         lambda: (
             f"against the sliced flows, at {early} HCP {where(EARLY_STEPS)}; at step {last[0]} it "
-            f"{where(last)}"
+            f"{where(last)}{winners()}"
         )
     )
