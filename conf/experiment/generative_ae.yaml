@@ -41,5 +41,6 @@ cuts:
     epochs: 5
     train_images: ${data.standard_images}
     judge_images: 1000
+    method_trials: {iprhcp_grid: 1, prhcp_grid: 1}
     trials: ${oc.select:data.standard_trials,1}
     draws: ${oc.select:data.standard_draws,3}

@@ -21,4 +21,4 @@ budget: 1000000
 
 cuts:
   quick: {trials: 1, methods: [hcp, sw, mmd], width: 4, epochs: 4, batch: 100, train_images: 2500, judge_points: 400}
-  standard: {width: 4, train_images: 8000}
+  standard: {width: 4, train_images: 8000, method_trials: {hcp_grid: 1}}

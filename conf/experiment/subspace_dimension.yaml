@@ -11,4 +11,4 @@ threads: 1 # The problems are too small to share.
 
 cuts:
   quick: {trials: 3, axes_trials: 1}
-  standard: {axes_trials: 20}
+  standard: {trials: 40, axes_trials: 10}
