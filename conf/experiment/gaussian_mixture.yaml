@@ -7,3 +7,4 @@ cluster_std: 0.1
 
 cuts:
   quick: {trials: 5}
+  standard: {trials: 30}
