@@ -14,6 +14,7 @@ gammas: # By variant, the penalty's weights that are not 1.
   text: {}
   scripts: {mmd: 100, prhcp: 10}
 trials: 3
+later_variant_trials: 3 # The claims rest on the first variant.
 width: 128
 epochs: 50
 batch: 100
@@ -41,6 +42,7 @@ cuts:
     epochs: 5
     train_images: ${data.standard_images}
     judge_images: 1000
+    later_variant_trials: 1
     method_trials: {iprhcp_grid: 1, prhcp_grid: 1}
     trials: ${oc.select:data.standard_trials,1}
     draws: ${oc.select:data.standard_draws,3}

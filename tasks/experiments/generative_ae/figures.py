@@ -69,7 +69,7 @@ def _table(run: Run, published: Published) -> None:
     columns.append("published FID" if is_fid(run) else "published rank by FID")
     caption = (
         "Squared error of a test image, and the distance of generated images to real ones ± the "
-        "standard deviation over draws and trials. Training runs of each model: "
+        "standard deviation over draws and trials. Training runs of a model: up to "
         f"{run.config['trials']}"
     )
     write_table(run, "quality", caption, pd.DataFrame(rows, columns=columns))

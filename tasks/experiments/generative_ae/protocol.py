@@ -33,9 +33,11 @@ def load(cfg: DictConfig) -> Data:
 
 def cells(cfg: DictConfig) -> Iterator[Spec]:
     check_choices("variant", cfg.variant, cfg.gammas)
-    for number, variant in enumerate(as_list(cfg.variant)):
-        # A later variant runs only the models whose weight it changes.
-        yield from grid(cfg, list(cfg.gammas[variant]) if number else None, variant=variant)
+    first, *later = as_list(cfg.variant)
+    yield from grid(cfg, variant=first)
+    for variant in later:  # Each runs only the models whose weight it changes.
+        specs = grid(cfg, list(cfg.gammas[variant]), variant=variant)
+        yield from (spec for spec in specs if spec[1] < cfg.later_variant_trials)
 
 
 def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
