@@ -2,7 +2,7 @@ name: mnist
 kind: images
 latent: 8
 # The standard profile of generative_ae: training images, training runs, and draws from each model.
-standard_images: 20000
+standard_images: 15000
 standard_trials: 3
 standard_draws: 1
 mirrors: ["https://ossci-datasets.s3.amazonaws.com/mnist/", "http://yann.lecun.com/exdb/mnist/"]

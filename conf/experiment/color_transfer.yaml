@@ -20,4 +20,4 @@ judge_points: 1000
 
 cuts:
   quick: {data: launch, methods: [hcp, sw], trials: 1, steps: 100}
-  standard: {data: launch, trials: 4, method_trials: {hcp_grid: 2, hcp_refined: 1}, budget: 600}
+  standard: {data: launch, trials: 4, method_trials: {hcp_grid: 1, hcp_refined: 1}, budget: 600}

@@ -15,3 +15,4 @@ when_given:
   n: {large_n: []}
 cuts:
   quick: {trials: 10, large_n: [12800, 25600, 51200], large_trials: 2}
+  standard: {trials: 50, large_trials: 5}

@@ -20,4 +20,4 @@ subspace_pairs: 300 # Pairs of documents in the readings of Algorithm 2 that tak
 
 cuts:
   quick: {methods: [prhcp, tsw, sw, hcp, bow, majority, supervised_subspace], trials: 1, budget: 60}
-  standard: {budget: 300, method_trials: {w: 3, hcp: 3, hcp_grid: 3, iprhcp: 3}}
+  standard: {budget: 300, method_trials: {prhcp_grid: 3, w: 3, hcp: 3, hcp_grid: 3, iprhcp: 3}}
