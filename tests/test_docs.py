@@ -4,8 +4,10 @@ import re
 import shlex
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+from tasks.experiments.speed.claims import speed_ups
 from tasks.experiments.tightness.claims import in_equal_time
 from tasks.experiments.tightness.protocol import PAIRS
 from tasks.harness.command_line import check_command_line, with_quoted_paths
@@ -55,33 +57,36 @@ def committed(name):
     return read_run(ROOT / "results" / name)
 
 
-def test_the_readme_gives_the_committed_figures():
+def headline_figures():
     speed, tightness = committed("speed/standard"), committed("tightness/standard-modelnet10-4827")
-    clouds = committed("modelnet/standard-modelnet10-4827")
-    tweets = committed("documents/standard-twitter-partial-word2vec")
-    digits = committed("generative_ae/standard-mnist")
-    ours, theirs = (
-        speed.mean("seconds", method=method, n=10**6, d=3, kind="gaussian", cores=2)
-        for method in ("hcp", "pot_bsp")
-    )
+    accuracy = committed("modelnet/standard-modelnet10-4827").curve("accuracy", "method", n=1000)
+    tweets = committed("documents/standard-twitter-partial-word2vec").curve("accuracy", "method")
+    ratios = speed_ups(speed).xs(10**5, level="n")
+    million = speed.mean("seconds", method="hcp", n=10**6, d=3, kind="gaussian", cores=1)
     bsp, refined = in_equal_time(tightness, "gaussian")
-    accuracy = clouds.curve("accuracy", "method", n=2000)
-    tweet_accuracy = tweets.curve("accuracy", "method")
-    frechet = digits.curve("frechet", "method", variant="text")
-    readme = " ".join((ROOT / "README.md").read_text().split())
-    for sentence in (
-        f"take {ours:.2f} s, {theirs / ours:.1f} times as fast",
+    counts = pd.read_csv(ROOT / "results" / "scorecard.csv")["verdict"].value_counts()
+    return [
+        f"HCP is {ratios.min():.1f} to {ratios.max():.1f} times as fast",
+        f"take {million:.2f} s",
         f"2000 points take {speed.mean('seconds', work='matrix'):.2f} s",
         f"`refine` ends {refined.excess:.1f}% above W",
         f"BSP-OT ends {bsp.excess:.1f}% above",
+        f"Of {counts.sum()} items, {counts['reproduced']} are reproduced, {counts['partly']} "
+        f"partly and {counts['not reproduced']} not; {counts['inconclusive']} are inconclusive",
         f"our default, scores {accuracy['hcp']:.1f}%",
         f"grid curve scores {accuracy['hcp_grid']:.1f}%",
-        f"tree-sliced baseline scores {accuracy['tsw']:.1f}%",
-        f"it scores {tweet_accuracy['prhcp']:.1f}%",
-        f"majority class scores {tweet_accuracy['majority']:.1f}%",
-        f"{frechet['iprhcp']:.0f} against SWAE's {frechet['sw']:.0f}",
-    ):
-        assert sentence in readme
+        f"of order 1, scores {accuracy['tsw']:.1f}%",
+        f"HCP at p = 1 scores {accuracy['hcp_p1']:.1f}%",
+        f"PRHCP scores {tweets['prhcp']:.1f}%",
+        f"majority class scores {tweets['majority']:.1f}%",
+        f"a supervised subspace {tweets['supervised_subspace']:.1f}%",
+    ]
+
+
+def test_the_readme_gives_the_committed_figures():
+    readme = " ".join((ROOT / "README.md").read_text().split())
+    assert [words for words in headline_figures() if words not in readme] == []
+    tightness = committed("tightness/standard-modelnet10-4827")
     for pair in PAIRS:
         bsp, refined = in_equal_time(tightness, pair)
         assert refined.excess < bsp.excess

@@ -62,6 +62,7 @@ def check(run: Run) -> None:
             f"above k = 3 the order moves the distance by at most "
             f"{max(own.value for own in ratios().values()) - 1:.1%}, and on large samples time "
             f"grows with the power {span(own.value for own in in_n().values())} of n and "
-            f"{in_d():.2f} of d"
+            f"{in_d().value:.2f} of d, where we call {LINEAR[0]} to {LINEAR[1]} linear and less "
+            "undecided"
         )
     )

@@ -74,3 +74,7 @@ def _time_figure(run: Run, dims: list[int], orders: list[int]) -> None:
                 at = means.index.to_numpy(float)[-3:]
                 ax.plot(at, 0.6 * means.iloc[-1] * at / at[-1], label="linear growth", **REFERENCE)
             label(ax, words, "seconds", describe(where), "xy")
+            if by == "d":
+                ticks = [d for d in run.levels("d", **where) if int(d).bit_count() == 1]
+                ax.set_xticks(ticks, map(str, ticks))
+                ax.set_xticks([], minor=True)

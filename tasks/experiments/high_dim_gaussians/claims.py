@@ -94,11 +94,11 @@ def check(run: Run) -> None:
     def sentence() -> str:
         slopes = [own.slope.value for own in _responses(run, "prhcp").values()]
         others = Counter(name for own in followers().values() for name in own if own[name])
-        also = listed(f"{name} does in {count} of {len(SETTINGS)} settings" for name, count in others.items())
+        also = listed(f"{name} does in {count} of 3 settings" for name, count in others.items())
+        verb = told(main, "follows", "does not follow", "may follow")
         return (
-            f"at the notebook's scale PRHCP {told(main, 'follows', 'does not follow', 'may follow')} "
-            f"the true W, with slopes of {span(slopes)} against it; of the methods said not to, "
-            + (also if others else "none does")
+            f"at the notebook's scale PRHCP {verb} the true W, with slopes of {span(slopes)} "
+            f"against it; of the methods said not to, {also if others else 'none does'}"
         )
 
     main, _ = (

@@ -152,9 +152,11 @@ def _hcp_claims(item: Item, sizes: list[int]) -> None:
     )
 
     def sentence() -> str:
-        n = max(larger, default=0)
+        contests = [(rival, n) for n in larger for rival in _rivals(run, n)]
+        if not contests:
+            raise Missing("no rival finished")
+        rival, n = min(contests, key=lambda at: _lead(run, method, *at).value)
         accuracy = partial(run.mean, "accuracy", n=n)
-        rival = max(_rivals(run, n), key=lambda own: accuracy(method=own), default="")
         return (
             f"HCP {told(near, 'matches', 'misses', 'may match')} its published accuracy and "
             f"{told(quickest, 'is', 'is not', 'may be')} the fastest; it "

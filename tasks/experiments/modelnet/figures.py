@@ -125,7 +125,7 @@ def _additions_figure(run: Run) -> None:
         return
     placed = [*PAPER_METHODS, *(method for group in COMPARISONS.values() for method in group)]
     groups = COMPARISONS | addition_panels(run, placed, "hcp")
-    title = "Mean accuracy of methods that the paper does not report"
+    title = "Mean accuracy of our additions, beside the paper's methods that they explain"
     with figure(run, "accuracy_additions", title, 1, len(groups), (4.2, 3.3)) as axes:
         for ax, (words, methods) in zip(axes.flat, groups.items(), strict=True):
             mean_lines(ax, run, methods, "accuracy", "n")
