@@ -1,6 +1,6 @@
 # @package _global_
 experiment: subspace_dimension
-methods: [prhcp, prhcp_grid]
+methods: [prhcp, prhcp_eigen, prhcp_grid]
 n: 100
 d: 50
 q: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30]
@@ -10,5 +10,5 @@ axes_trials: 100
 threads: 1 # The problems are too small to share.
 
 cuts:
-  quick: {trials: 3, axes_trials: 1}
-  standard: {trials: 40, axes_trials: 10}
+  quick: {trials: 2, axes_trials: 1, method_trials: {prhcp_eigen: 1, prhcp_grid: 1}}
+  standard: {trials: 20, axes_trials: 4, method_trials: {prhcp_eigen: 12, prhcp_grid: 4}}

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tasks.harness.claims import EXTRA, Finding, Item, each, listed, on_both_curves, told
+from tasks.harness.claims import EXTRA, Finding, Item, each, on_both_curves, span, told
 from tasks.harness.estimates import Estimate, matches, ratio
 from tasks.harness.results import Run
 
@@ -16,12 +16,12 @@ def check(run: Run) -> None:
 
 
 def _claims(item: Item) -> None:
-    run, name = item.run, item.label("prhcp")
+    run, name, own_method = item.run, item.label("prhcp"), item.method("prhcp")
     stars, size = run.levels("q_star"), run.settings("n", "d")[-1]
 
-    def distances(star: int) -> pd.DataFrame:
+    def distances(star: int, method: str = own_method) -> pd.DataFrame:
         """On the rotated data, a row for each trial and a column for each q."""
-        where = {"method": item.method("prhcp"), "frame": "rotated", "q_star": star, **size}
+        where = {"method": method, "frame": "rotated", "q_star": star, **size}
         rows = run.values("distance", **where)
         return rows.pivot_table(index="trial", columns="q", values="value")
 
@@ -33,8 +33,8 @@ def _claims(item: Item) -> None:
             if not own.empty
         }
 
-    def widest_ratios() -> dict[str, Estimate]:
-        beyond = {star: distances(star).loc[:, star:] for star in stars}
+    def widest_ratios(method: str = own_method) -> dict[str, Estimate]:
+        beyond = {star: distances(star, method).loc[:, star:] for star in stars}
         return {
             f"q* = {star}": ratio(own[own.mean().idxmax()], own[own.mean().idxmin()])
             for star, own in beyond.items()
@@ -62,11 +62,20 @@ def _claims(item: Item) -> None:
         published = ", ".join(map(str, PUBLISHED_LEVELS.values()))
         statement = "PRHCP levels off where the authors' plot does."
         item.claim(statement, "within the spread at the largest q", as_published, published, EXTRA)
+        item.claim(
+            "In the eigensolver's own basis, PRHCP is stable for q ≥ q*.",
+            "on rotated data, its largest mean over its smallest is under 1.05",
+            lambda: each(widest_ratios("prhcp_eigen"), lambda own: own.below(1.05), "{:.3f}"),
+            role=EXTRA,
+        )
+
+    def drift(method: str) -> str:
+        return span((100 * (own.value - 1) for own in widest_ratios(method).values()), ".0f")
+
     item.finding(
         lambda: (
             f"on rotated data PRHCP {told(rises, 'rises', 'does not rise', 'seems to rise')} up to "
-            "q*, and from there on varies by "
-            + listed(f"{own.value - 1:.0%} at {at}" for at, own in widest_ratios().items())
-            + ", where we call under 5% stable"
+            f"q*; from there on it drifts by {drift(own_method)}% in our basis and by "
+            f"{drift('prhcp_eigen')}% in the eigensolver's, where we call under 5% stable"
         )
     )

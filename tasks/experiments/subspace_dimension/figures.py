@@ -58,7 +58,7 @@ def _figure(run: Run, name: str, panels: list[Panel]) -> None:
                 line(ax, run, "distance", "q", look, method=method, q_star=star, **where)
                 true_w = 2 * star**0.5
                 ax.axhline(true_w, color=look["color"], linestyle=":", linewidth=1)
-                if method == "prhcp" and star in PUBLISHED_LEVELS:
+                if method in ("prhcp", "prhcp_eigen") and star in PUBLISHED_LEVELS:
                     ax.plot(max(run.levels("q")) + 1, PUBLISHED_LEVELS[star], **PUBLISHED_MARK)
             ax.plot([], [], color="0.4", linestyle=":", label="true W = 2√q*")
             label(ax, "subspace dimension, q", "distance", f"{run.label(method)}\n{words}")

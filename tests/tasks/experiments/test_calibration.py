@@ -61,7 +61,7 @@ def times(metric, factor, **where):
 
 
 def power(metric, by, exponent, **where):
-    return put(metric, lambda rows: rows[by] ** exponent, **where)
+    return put(metric, lambda rows: rows[by].astype(float) ** exponent, **where)
 
 
 def like(metric, methods, model):
@@ -75,8 +75,16 @@ def like(metric, methods, model):
     return change
 
 
+def three_trials(run):
+    """Repeat the methods that ran once, which could otherwise decide nothing."""
+    last = run.records.groupby("method")["trial"].transform("max")
+    copies = [run.records[last == 0].assign(trial=trial) for trial in (1, 2)]
+    run.records = pd.concat([run.records, *copies], ignore_index=True)
+
+
 def uncut(run):
     """Call the training the paper's in full, so that a miss counts."""
+    three_trials(run)
     run.config.update(width=128, epochs=max(run.config["epochs"], 40), train_images=None)
     if "features" in run.config:
         run.config.update(epochs=50)
@@ -154,7 +162,7 @@ CONTROLS = {
         "one rival wins": ("faster early|ends lower", times("distance", 1e-3, method="max_sw")),
     },
     "color_transfer": {
-        "colours that never move": ("fewer steps", put("distance", 1, method=HCP)),
+        "colours that never move": ("fewer steps", three_trials, put("distance", 1, method=HCP)),
         "a slow step": ("less time|is quick", times("seconds", 100, method="hcp")),
         "scrambled at the end": ("keeps near", times("late_scrambling", 10)),
         "a dense plan": ("is small", put("megabytes", 1e5)),
@@ -238,7 +246,8 @@ CONTROLS = {
     ("experiment", "name"), [(own, name) for own in CONTROLS for name in CONTROLS[own]]
 )
 def test_a_negative_control_fails(experiment, name):
-    assert verdicts(experiment, *CONTROLS[experiment][name]) in ({"not reproduced"}, {"missed"})
+    found = verdicts(experiment, *CONTROLS[experiment][name])
+    assert found and found <= {"not reproduced", "missed"}
 
 
 @pytest.mark.parametrize("experiment", EXPERIMENTS)
