@@ -1,5 +1,6 @@
-"""The Hilbert curve projection distance and its projected variants, for NumPy and Torch."""
+"""The Hilbert curve projection distance, its variants, and certified Wasserstein distances."""
 
+from hcp_core._certified.api import Bounds, wasserstein, wasserstein_bounds, wasserstein_pairwise
 from hcp_core.distance import hcp, hcp_plan
 from hcp_core.matrix import pairwise
 from hcp_core.ordering import Prepared, hilbert_order, prepare
@@ -9,6 +10,7 @@ from hcp_core.subspace import Subspace, prhcp, prhcp_subspace
 
 __version__ = "0.1.0"
 __all__ = [
+    "Bounds",
     "Plan",
     "Prepared",
     "Subspace",
@@ -21,4 +23,7 @@ __all__ = [
     "prepare",
     "prhcp",
     "prhcp_subspace",
+    "wasserstein",
+    "wasserstein_bounds",
+    "wasserstein_pairwise",
 ]

@@ -1,0 +1,111 @@
+"""Coarse versions of a sample, and carrying a plan and prices from one to a finer one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hcp_core._certified.clock import Clock
+from hcp_core._compiled.cells import halve_cells, split_entries
+from hcp_core._compiled.ground import Ground, mean_slopes, pair_costs
+from hcp_core.threads import thread_map, worthwhile
+
+HALVINGS = 2  # From one level to the next.
+FEWEST_HALVINGS = 4
+
+
+class Level(NamedTuple):
+    """One point for each cell, at its centre of mass. Cell k begins at the sample's `starts[k]`."""
+
+    points: np.ndarray
+    mass: np.ndarray
+    starts: np.ndarray
+
+
+class Flow(NamedTuple):
+    """A plan without cycles, in whole-numbered masses."""
+
+    rows: np.ndarray
+    cols: np.ndarray
+    mass: np.ndarray
+
+
+class Stage(NamedTuple):
+    """Two levels, a plan between them, and a price for each point of `y`."""
+
+    x: Level
+    y: Level
+    flow: Flow
+    v: np.ndarray
+
+    def costs(self, ground: Ground) -> np.ndarray:
+        return pair_costs(self.x.points, self.y.points, self.flow.rows, self.flow.cols, ground)
+
+    def x_slopes(self, ground: Ground) -> np.ndarray:
+        rows, cols, mass = self.flow
+        return mean_slopes(self.y.points, self.x.points, cols, rows, mass, ground)
+
+    def y_slopes(self, ground: Ground) -> np.ndarray:
+        return mean_slopes(self.x.points, self.y.points, *self.flow, ground)
+
+
+def arrange(samples: list[np.ndarray], clock: Clock, threads: int) -> list[np.ndarray]:
+    """Sort each sample's points in place into nested cells. Returns where each came from."""
+
+    def arranged(points: np.ndarray) -> np.ndarray:
+        places = np.arange(len(points))
+        for depth in range(len(points).bit_length()):
+            if clock.left() > 0:  # Any order gives true bounds.
+                halve_cells(points, places, depth)
+        return places
+
+    return thread_map(arranged, samples, worthwhile(threads, 4 * sum(map(len, samples))))
+
+
+def coarse_depths(size: int) -> range:
+    """The depths of the levels to solve before a sample of `size` points itself."""
+    full = round(np.log2(size))
+    return range(full - HALVINGS, FEWEST_HALVINGS - 1, -HALVINGS)[::-1]
+
+
+def coarsened(full: Level, depth: int) -> Level:
+    """The level of 2^depth cells, or `full` if that is hardly larger."""
+    count = len(full.points)
+    if count <= 1.5 * 2**depth:
+        return full
+    starts = (np.arange(2**depth) * count) >> depth
+    mass = np.add.reduceat(full.mass, starts)
+    shares = full.mass / np.repeat(mass, np.diff(starts, append=count))
+    return Level(np.add.reduceat(full.points * shares[:, None], starts), mass, starts)
+
+
+def first_stage(x: Level, y: Level) -> Stage:
+    """All of x in one cell, sent to all of y in one cell."""
+    x, y, only = coarsened(x, 0), coarsened(y, 0), np.zeros(1, np.int32)
+    return Stage(x, y, Flow(only, only, x.mass), np.zeros(1))
+
+
+def carried(stage: Stage, x: Level, y: Level, ground: Ground) -> Stage:
+    """`stage` on finer levels. Inside a cell, prices follow the slope of the cost."""
+    cell = np.repeat(
+        np.arange(len(stage.v)), np.diff(y.starts.searchsorted(stage.y.starts), append=len(y.mass))
+    )
+    offsets = y.points - stage.y.points[cell]
+    v = stage.v[cell] + np.einsum("ij,ij->i", offsets, stage.y_slopes(ground)[cell])
+    return Stage(x, y, split(stage.flow, x.mass, y.mass), v)
+
+
+def split(flow: Flow, x_mass: np.ndarray, y_mass: np.ndarray) -> Flow:
+    """`flow` shared out among finer points, of which each coarse point holds a run."""
+    row_offsets = _offsets(flow.rows, flow.cols, flow.mass)
+    col_offsets = _offsets(flow.cols, flow.rows, flow.mass)
+    return Flow(
+        *split_entries(flow.mass, row_offsets, col_offsets, x_mass.cumsum(), y_mass.cumsum())
+    )
+
+
+def _offsets(own: np.ndarray, other: np.ndarray, mass: np.ndarray) -> np.ndarray:
+    """The mass before each entry, with the entries sorted by their `own` end first."""
+    order = np.argsort(own.astype(np.int64) << 32 | other)
+    offsets, ordered = np.empty_like(mass), mass[order]
+    offsets[order] = ordered.cumsum() - ordered
+    return offsets
