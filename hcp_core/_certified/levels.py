@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hcp_core._certified.clock import Clock
+from hcp_core._certified.pricing import OPT, Pricer
 from hcp_core._compiled.cells import halve_cells, split_entries
 from hcp_core._compiled.ground import Ground, mean_slopes, pair_costs
+from hcp_core._compiled.pricing import NO_POINT
 from hcp_core.threads import thread_map, worthwhile
 
 HALVINGS = 2  # From one level to the next.
@@ -84,14 +86,20 @@ def first_stage(x: Level, y: Level) -> Stage:
     return Stage(x, y, Flow(only, only, x.mass), np.zeros(1))
 
 
-def carried(stage: Stage, x: Level, y: Level, ground: Ground) -> Stage:
-    """`stage` on finer levels. Inside a cell, prices follow the slope of the cost."""
-    cell = np.repeat(
-        np.arange(len(stage.v)), np.diff(y.starts.searchsorted(stage.y.starts), append=len(y.mass))
-    )
-    offsets = y.points - stage.y.points[cell]
-    v = stage.v[cell] + np.einsum("ij,ij->i", offsets, stage.y_slopes(ground)[cell])
-    return Stage(x, y, split(stage.flow, x.mass, y.mass), v)
+def carried(stage: Stage, x: Level, y: Level, pricer: Pricer) -> tuple[Stage, np.ndarray]:
+    """`stage` on finer levels, and the slopes of its prices."""
+    sizes = np.diff(y.starts.searchsorted(stage.y.starts), append=len(y.mass))
+    slopes = stage.y_slopes(pricer.ground).repeat(sizes, 0)
+    offsets = y.points - stage.y.points.repeat(sizes, 0)
+    v = stage.v.repeat(sizes) + np.einsum("ij,ij->i", offsets, slopes)
+    v[~np.isfinite(v)] = 0
+    # One price too high lowers every potential within its reach, so the coarse ones cap them.
+    u = np.empty(len(stage.x.mass))
+    u[stage.flow.rows] = stage.costs(pricer.ground) - stage.v[stage.flow.cols]
+    caps = pricer.offers(y.points, stage.x.points, u, stage.x_slopes(pricer.ground), 1, v)
+    capped = caps.partners[:, :1] != NO_POINT
+    slopes = np.where(capped, pricer.slopes(y.points, stage.x.points, caps), slopes)
+    return Stage(x, y, split(stage.flow, x.mass, y.mass), caps.potential), slopes
 
 
 def split(flow: Flow, x_mass: np.ndarray, y_mass: np.ndarray) -> Flow:

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hcp_core._certified.clock import Clock
-from hcp_core._compiled.ground import Ground
-from hcp_core._compiled.pricing import NO_POINT, cheapest, price_tree
+from hcp_core._compiled.ground import Ground, mean_slopes
+from hcp_core._compiled.pricing import NO_POINT, PACKET, cheapest
+from hcp_core._compiled.roofs import price_tree
 from hcp_core.threads import slices, thread_map
 
+OPT = dict(K=8, both=99, sl=.5, K2=8, cg=4, cmin=1e-3, gate=1, verbose=0, cap=1, leaf=12, leaf2=32, dmax=12, lo=0., hi=.99, W=32)
 ROUNDING = 4e-15  # Potentials give way by this share of their terms, to be feasible as floats.
 # Coordinates compared in one call, which takes a fraction of a second even if nothing is pruned.
 CALL_WORK = 5e8
@@ -43,24 +45,30 @@ class Pricer:
         `slopes` (m, d) are a guess at the gradient of the `prices`, and affect only the speed.
         """
         self.clock.check()
-        tree = price_tree(y, prices, slopes, _tree_depth(*y.shape))
+        tree = price_tree(y, prices, slopes, _tree_depth(*y.shape), self.ground, OPT["lo"], OPT["hi"])
         limits = np.full(len(x), np.inf) if ceilings is None else ceilings
         partners, values = np.empty((len(x), count), np.int32), np.empty((len(x), count))
 
         def search(rows: slice) -> None:
             self.clock.check()
-            cheapest(x[rows], tree, self.ground, limits[rows], partners[rows], values[rows])
+            cheapest(x[rows], tree, self.ground, limits[rows], partners[rows], values[rows], OPT["W"])
 
         row_work = y.size * (1 if self.ground == (2, 2) else 30)
         threads = self.threads if len(x) * row_work > THREAD_WORK else 1
         length = min(int(CALL_WORK / row_work), len(x) // (1 if threads == 1 else 4 * threads))
-        thread_map(search, slices(len(x), max(1, length)), threads)
+        thread_map(search, slices(len(x), PACKET * (1 + length // PACKET)), threads)
         least, best = values[:, 0], partners[:, 0]
         terms = abs(least) + np.where(best == NO_POINT, 0, abs(prices[best]))
         return Offers(partners, least - ROUNDING * terms)
 
+    def slopes(self, x: np.ndarray, y: np.ndarray, offers: Offers) -> np.ndarray:
+        """The gradient of the offers' potential at each x, or 0 where it has no partner."""
+        rows = np.flatnonzero(offers.partners[:, 0] != NO_POINT).astype(np.int32)
+        cols, mass = offers.partners[rows, 0], np.ones(len(rows), np.int64)
+        return mean_slopes(y, x, cols, rows, mass, self.ground)
+
 
 def _tree_depth(count: int, dim: int) -> int:
     """Leaves grow with the dimension, as boxes prune less, until there is only one."""
-    leaf = 8 if dim <= 4 else 32 if dim < 12 else count
+    leaf = OPT["leaf"] if dim <= 4 else OPT["leaf2"] if dim < OPT["dmax"] else count
     return max(0, (count // leaf).bit_length() - 1)

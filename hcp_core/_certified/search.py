@@ -41,10 +41,10 @@ class Search:
         for depth in depths:
             self._pricer.clock.check()
             x, y = coarsened(self._x, depth), coarsened(self._y, depth)
-            stage = carried(self._solver.stage, x, y, self._pricer.ground)
+            stage, slopes = carried(self._solver.stage, x, y, self._pricer)
             self._solver = Solver(stage, self._pricer, max(self._goal / OPT["cg"], OPT["cmin"]))
             began = time.perf_counter()
-            rounds = self._solver.rounds()
+            rounds = self._solver.rounds(slopes)
             first = next(rounds)
             pricing_seconds = (time.perf_counter() - began) * len(self._x.mass) / len(x.mass)
             last = [first, *rounds][-1]
@@ -56,7 +56,7 @@ class Search:
             if OPT["verbose"]:
                 print(
                     depth,
-                    f"gap {gap:.2e} predicted {gap * shrink / (1 - shrink):.2e} {time.perf_counter() - began:.2f}s",
+                    f"gap {gap:.2e} predicted {gap * shrink / (1 - shrink):.2e} {time.process_time():.2f}s",
                 )
             worth_checking = promising or self._pricer.clock.left() < needed
             if depth != depths[-1] and worth_checking and self._check_on_all_points():
@@ -65,19 +65,19 @@ class Search:
         return False
 
     def _check_on_all_points(self) -> bool:
-        ground, certificate = self._pricer.ground, self._certificate
-        stage = carried(self._solver.stage, self._x, self._y, ground)
-        x, y, v = stage.x.points, stage.y.points, np.where(np.isfinite(stage.v), stage.v, 0)
-        u = self._pricer.offers(x, y, v, stage.y_slopes(ground)).potential
-        if certificate.offer(stage.flow, (u, v)):
+        pricer, certificate = self._pricer, self._certificate
+        stage, slopes = carried(self._solver.stage, self._x, self._y, pricer)
+        x, y = stage.x.points, stage.y.points
+        by_row = pricer.offers(x, y, stage.v, slopes)
+        if certificate.offer(stage.flow, (by_row.potential, stage.v)):
             return True
-        v = self._pricer.offers(y, x, u, stage.x_slopes(ground)).potential
-        return certificate.offer(potentials=(u, v))
+        by_col = pricer.offers(y, x, by_row.potential, pricer.slopes(x, y, by_row))
+        return certificate.offer(potentials=(by_row.potential, by_col.potential))
 
     def _solve_all_points(self) -> None:
         self._pricer.clock.check()
-        stage = carried(self._solver.stage, self._x, self._y, self._pricer.ground)
+        stage, slopes = carried(self._solver.stage, self._x, self._y, self._pricer)
         self._solver = Solver(stage, self._pricer, self._goal)
-        for found in self._solver.rounds():
+        for found in self._solver.rounds(slopes):
             if self._certificate.offer(self._solver.stage.flow, (found.u, found.v)):
                 return

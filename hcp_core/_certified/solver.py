@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hcp_core._certified.levels import Flow, Stage
-from hcp_core._certified.pricing import Pricer
+from hcp_core._certified.pricing import OPT, Pricer
 from hcp_core._compiled.ground import pair_costs
 from hcp_core._compiled.pricing import NO_POINT
 from hcp_core._compiled.simplex import Basis, plant, refresh, sweep
 from hcp_core.threads import slices
 
-OPT = dict(K=8, both=99, sl=0.5, K2=8, cg=4, cmin=1e-3, gate=1, verbose=0, ce=0)
+import time
 
 MOST_ARCS = 48  # For each point. Beyond that, the least promising half is dropped.
 ROWS_A_CALL = 8192  # Between two looks at the clock.
@@ -36,11 +36,11 @@ class Solver:
         self.stage, self._pricer, self._goal = stage, pricer, goal
         self._arcs = np.empty(0, np.int64)  # Row and column in one number each, sorted.
 
-    def rounds(self) -> Iterator[Round]:
+    def rounds(self, slopes: np.ndarray) -> Iterator[Round]:
         """Price and solve in turn, until the relative gap is within the goal or nothing helps."""
         for _ in range(3):
             self.stage = self.stage._replace(v=self._tame_prices())
-            if (yield from self._rounds_on_one_basis()):
+            if (yield from self._rounds_on_one_basis(slopes)):
                 return
 
     def _tame_prices(self) -> np.ndarray:
@@ -53,7 +53,7 @@ class Solver:
         mass = self.stage.flow.mass
         return float((self.stage.costs(self._pricer.ground) * (mass / mass.sum())).sum())
 
-    def _rounds_on_one_basis(self) -> Generator[Round, None, bool]:
+    def _rounds_on_one_basis(self, slopes: np.ndarray) -> Generator[Round, None, bool]:
         """Returns whether the goal was met."""
         ground, offers = self._pricer.ground, self._pricer.offers
         x, y = self.stage.x.points, self.stage.y.points
@@ -63,13 +63,14 @@ class Solver:
         while True:
             upper, v = self._cost(), self.stage.v
             by_row = offers(
-                x, y, v, self.stage.y_slopes(ground), OPT["K"] if u is None else OPT["K2"], u
+                x, y, v, slopes if u is None else self.stage.y_slopes(ground), OPT["K"] if u is None else OPT["K2"], u
             )
             lower = float((a * by_row.potential).sum() + (b * v).sum())
+            if OPT["verbose"] > 1 and len(x) > 3000: print(f"    {time.process_time():.2f} {upper:.6g} {lower:.6g}")
             yield Round(upper, lower, by_row.potential, v)
             if upper <= lower * (1 + self._goal):
                 return True
-            slopes = self.stage.x_slopes(ground)
+            slopes = self.stage.x_slopes(ground) if u is not None or OPT["cap"] == 2 else self._pricer.slopes(x, y, by_row)
             if u is None:
                 by_col = offers(y, x, by_row.potential, slopes, OPT["K"])
                 v = by_col.potential
@@ -123,17 +124,18 @@ class Solver:
         n = len(self.stage.x.mass)
         _, cols, costs = self._listed_arcs()
         first_arc = self._arcs.searchsorted(np.arange(n + 1) << 32)
-        pivots, total = 1, 0
+        pivots, total, t0, sw = 1, 0, time.process_time(), 0
         try:
             while pivots:
                 pivots = 0
                 for rows in slices(n, ROWS_A_CALL):
                     self._pricer.clock.check()
                     pivots += sweep(basis, first_arc, cols, costs, rows.start, rows.stop, slack)
-                total += pivots
+                total += pivots; sw += 1
         finally:
             refresh(basis)
             self.stage = self.stage._replace(flow=_flow(basis, n), v=-basis.potential[n:-1])
+        if OPT["verbose"] > 1 and n > 3000: print(f"      solve {time.process_time()-t0:.2f} sweeps {sw} pivots/n {total/n:.1f} arcs/n {len(cols)/n:.1f}")
         return total > 0
 
 
