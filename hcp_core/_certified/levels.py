@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hcp_core._certified.clock import Clock
-from hcp_core._certified.pricing import OPT, Pricer
+from hcp_core._certified.pricing import Pricer
 from hcp_core._compiled.cells import halve_cells, split_entries
 from hcp_core._compiled.ground import Ground, mean_slopes, pair_costs
 from hcp_core._compiled.pricing import NO_POINT
@@ -32,11 +32,12 @@ class Flow(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """Two levels, a plan between them, and a price for each point of `y`."""
+    """Two levels, a plan between them, and potentials. Those of `y` are called its prices."""
 
     x: Level
     y: Level
     flow: Flow
+    u: np.ndarray
     v: np.ndarray
 
     def costs(self, ground: Ground) -> np.ndarray:
@@ -80,10 +81,11 @@ def coarsened(full: Level, depth: int) -> Level:
     return Level(np.add.reduceat(full.points * shares[:, None], starts), mass, starts)
 
 
-def first_stage(x: Level, y: Level) -> Stage:
+def first_stage(x: Level, y: Level, ground: Ground) -> Stage:
     """All of x in one cell, sent to all of y in one cell."""
     x, y, only = coarsened(x, 0), coarsened(y, 0), np.zeros(1, np.int32)
-    return Stage(x, y, Flow(only, only, x.mass), np.zeros(1))
+    cost = pair_costs(x.points, y.points, only, only, ground)
+    return Stage(x, y, Flow(only, only, x.mass), cost, np.zeros(1))
 
 
 def carried(stage: Stage, x: Level, y: Level, pricer: Pricer) -> tuple[Stage, np.ndarray]:
@@ -94,12 +96,11 @@ def carried(stage: Stage, x: Level, y: Level, pricer: Pricer) -> tuple[Stage, np
     v = stage.v.repeat(sizes) + np.einsum("ij,ij->i", offsets, slopes)
     v[~np.isfinite(v)] = 0
     # One price too high lowers every potential within its reach, so the coarse ones cap them.
-    u = np.empty(len(stage.x.mass))
-    u[stage.flow.rows] = stage.costs(pricer.ground) - stage.v[stage.flow.cols]
-    caps = pricer.offers(y.points, stage.x.points, u, stage.x_slopes(pricer.ground), 1, v)
+    caps = pricer.offers(y.points, stage.x.points, stage.u, stage.x_slopes(pricer.ground), 1, v)
     capped = caps.partners[:, :1] != NO_POINT
     slopes = np.where(capped, pricer.slopes(y.points, stage.x.points, caps), slopes)
-    return Stage(x, y, split(stage.flow, x.mass, y.mass), caps.potential), slopes
+    flow = split(stage.flow, x.mass, y.mass)
+    return Stage(x, y, flow, np.full(len(x.mass), -caps.potential.max()), caps.potential), slopes
 
 
 def split(flow: Flow, x_mass: np.ndarray, y_mass: np.ndarray) -> Flow:

@@ -11,7 +11,7 @@ from hcp_core._compiled.pricing import NO_POINT, PACKET, cheapest
 from hcp_core._compiled.roofs import price_tree
 from hcp_core.threads import slices, thread_map
 
-OPT = dict(K=8, both=99, sl=.5, K2=8, cg=4, cmin=1e-3, gate=1, verbose=0, cap=1, leaf=12, leaf2=32, dmax=12, lo=0., hi=.99, W=32)
+OPT = dict(K=8, both=0, sl=.5, K2=8, cg=20, narrow=.01, cmax=1e-2, KH=8, gate=1, verbose=0, cap=1, leaf=12, leaf2=32, dmax=12, lo=0., hi=.99, W=32)
 ROUNDING = 4e-15  # Potentials give way by this share of their terms, to be feasible as floats.
 # Coordinates compared in one call, which takes a fraction of a second even if nothing is pruned.
 CALL_WORK = 5e8

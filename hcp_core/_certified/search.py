@@ -24,7 +24,7 @@ class Search:
     def __init__(self, certificate: Certificate, pricer: Pricer) -> None:
         self._certificate, self._pricer = certificate, pricer
         self._x, self._y, self._goal = certificate.x, certificate.y, certificate.goal
-        self._solver = Solver(first_stage(self._x, self._y), pricer, self._goal)
+        self._solver = Solver(first_stage(self._x, self._y, pricer.ground), pricer, self._goal)
 
     def run(self) -> None:
         try:
@@ -42,16 +42,17 @@ class Search:
             self._pricer.clock.check()
             x, y = coarsened(self._x, depth), coarsened(self._y, depth)
             stage, slopes = carried(self._solver.stage, x, y, self._pricer)
-            self._solver = Solver(stage, self._pricer, max(self._goal / OPT["cg"], OPT["cmin"]))
+            self._solver = Solver(stage, self._pricer, self._goal / OPT["cg"], OPT["narrow"])
             began = time.perf_counter()
             rounds = self._solver.rounds(slopes)
-            first = next(rounds)
+            first_gap = next(rounds)
             pricing_seconds = (time.perf_counter() - began) * len(self._x.mass) / len(x.mass)
-            last = [first, *rounds][-1]
-            gap = (first.upper - first.lower) / last.upper if last.upper > 0 else math.inf
+            for _ in rounds:
+                pass
+            gap = first_gap / self._solver.cost if self._solver.cost > 0 else math.inf
             # Each finer level will open a gap that is smaller again by about this factor.
             shrink = min(max(gap / last_gap, 0.25), 0.8) if 0 < last_gap < math.inf else 0.8
-            promising = gap * shrink / (1 - shrink) <= self._goal * OPT["gate"]
+            promising = gap * shrink / (1 - shrink) <= self._goal * OPT["gate"] and depth in depths[-3:]
             needed = 10 * (time.perf_counter() - began) + 4 * pricing_seconds
             if OPT["verbose"]:
                 print(
@@ -78,6 +79,7 @@ class Search:
         self._pricer.clock.check()
         stage, slopes = carried(self._solver.stage, self._x, self._y, self._pricer)
         self._solver = Solver(stage, self._pricer, self._goal)
-        for found in self._solver.rounds(slopes):
-            if self._certificate.offer(self._solver.stage.flow, (found.u, found.v)):
+        for _ in self._solver.rounds(slopes):
+            stage = self._solver.stage
+            if self._certificate.offer(stage.flow, (stage.u, stage.v)):
                 return

@@ -75,7 +75,7 @@ class Solution:
     @cached_property
     def _potentials(self) -> Potentials:
         certificate = self.certificate
-        stage = Stage(certificate.x, certificate.y, certificate.flow, certificate.potentials[1])
+        stage = Stage(certificate.x, certificate.y, certificate.flow, *certificate.potentials)
         u, v = (self._for_rows(side) for side in (0, 1))
         x, y = (points / certificate.unit for points in self._points)
         x_free, y_free = np.isnan(u), np.isnan(v)
@@ -83,8 +83,7 @@ class Solution:
         if x_free.any():
             u[x_free] = self._transform(x[x_free], stage.y.points, stage.v, stage.y_slopes(ground))
         if y_free.any():
-            own = certificate.potentials[0]
-            v[y_free] = self._transform(y[y_free], stage.x.points, own, stage.x_slopes(ground))
+            v[y_free] = self._transform(y[y_free], stage.x.points, stage.u, stage.x_slopes(ground))
         if x_free.any() and y_free.any():  # Two weightless points are a pair too.
             others = x[x_free]
             own = u[x_free][arrange([others], self._pricer.clock, 1)[0]]
