@@ -5,11 +5,50 @@ import ot
 from hilbertcurve.hilbertcurve import HilbertCurve
 
 from baselines.bsp_ot import matching
+from baselines.exact import MAX_ITER
 
 
 def pot_bsp(x: np.ndarray, y: np.ndarray) -> float:
     """One BSP-OT plan."""
     return float(matching(x, y, 1)[0]) ** 0.5
+
+
+def pot_dense(
+    x: np.ndarray, y: np.ndarray, a: np.ndarray | None = None, b: np.ndarray | None = None
+) -> float:
+    """POT's network simplex on the matrix of squared distances."""
+    return float(ot.emd2(*_shares(x, a, y, b), ot.dist(x, y), numItermax=MAX_ITER)) ** 0.5
+
+
+def pot_lazy(
+    x: np.ndarray, y: np.ndarray, a: np.ndarray | None = None, b: np.ndarray | None = None
+) -> float:
+    """The same simplex, which computes each cost as it needs it."""
+    shares = _shares(x, a, y, b)
+    return float(ot.lp.emd2_lazy(x, y, *shares, numItermax=MAX_ITER, return_matrix=False)) ** 0.5
+
+
+def _shares(
+    x: np.ndarray, a: np.ndarray | None, y: np.ndarray, b: np.ndarray | None
+) -> list[np.ndarray]:
+    return [ot.unif(len(z)) if w is None else w / w.sum() for z, w in ((x, a), (y, b))]
+
+
+def geomloss_sinkhorn(
+    x: np.ndarray, y: np.ndarray, *, blur: float = 0.01, scaling: float = 0.7
+) -> float:
+    """GeomLoss's estimate of W by the Sinkhorn divergence, which bounds it on neither side.
+
+    `blur` is a share of the samples' spread. It needs the extra "geomloss".
+    """
+    import torch
+    from geomloss import SamplesLoss
+
+    spread = float(np.concatenate([x, y]).var(0).sum() ** 0.5)
+    backend = "multiscale" if x.shape[1] <= 3 else "online"
+    loss = SamplesLoss("sinkhorn", p=2, blur=blur * spread, scaling=scaling, backend=backend)
+    half_squared = loss(*(torch.as_tensor(z, dtype=torch.float32).contiguous() for z in (x, y)))
+    return max(2 * float(half_squared), 0.0) ** 0.5
 
 
 def pot_sliced(x: np.ndarray, y: np.ndarray, *, n_projections: int = 50, seed: int = 0) -> float:

@@ -1,8 +1,11 @@
 """The public functions: input, batches, tensors and warnings around the solver."""
 
 import math
+import sys
+import traceback
 import warnings
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from numbers import Real
 from typing import Any
 
@@ -242,8 +245,16 @@ def _warn_if_short(lower: np.ndarray, upper: np.ndarray, settings: Settings) -> 
             f"wasserstein stopped short of tol={settings.tol:g}{which} with the distance between "
             f"{lower[short[0]]:.9g} and {upper[short[0]]:.9g}: {cause}",
             RuntimeWarning,
-            stacklevel=5,
+            stacklevel=_callers_level(),
         )
+
+
+def _callers_level() -> int:
+    """How far up the stack the user's own line is, which depends on Torch's modes."""
+    modules = (
+        frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe(1))
+    )
+    return 1 + sum(1 for _ in takewhile(lambda name: name.startswith("hcp_core"), modules))
 
 
 def _differentiable(x: Sample, y: Sample, solution: Solution, ground: Ground) -> Array:

@@ -14,18 +14,16 @@ class Arcs:
         self._x, self._y, self._ground = x, y, ground
         self._keys = np.empty(0, np.int64)  # Row and column in one number each, sorted.
 
-    def add(self, by_row: np.ndarray, by_col: np.ndarray, stage: Stage) -> None:
-        """Add each row's partners (n, k), each column's (m, k), and the stage's own plan."""
+    def add(self, stage: Stage, by_row: np.ndarray, by_col: np.ndarray | None = None) -> None:
+        """Add the stage's own plan, each row's partners (n, k) and each column's (m, k)."""
         if len(self._keys) > MOST_ARCS * (len(self._x) + len(self._y)):
             rows, cols, costs = self._listed()
             ranked = np.argsort(costs - stage.u[rows] - stage.v[cols], kind="stable")
             self._keys = self._keys[ranked[: len(ranked) // 2]]
-        rows, cols = np.arange(len(by_row))[:, None], np.arange(len(by_col))[:, None]
-        found = [
-            _keys(rows, by_row)[by_row != NO_POINT],
-            _keys(by_col, cols)[by_col != NO_POINT],
-            _keys(stage.flow.rows, stage.flow.cols),
-        ]
+        found = [_keys(stage.flow.rows, stage.flow.cols)]
+        found.append(_keys(np.arange(len(by_row))[:, None], by_row)[by_row != NO_POINT])
+        if by_col is not None:
+            found.append(_keys(by_col, np.arange(len(by_col))[:, None])[by_col != NO_POINT])
         keys = np.sort(np.concatenate([self._keys, *found]))
         self._keys = keys[np.append(True, keys[1:] != keys[:-1])]
 

@@ -2,36 +2,17 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from hcp_core._certified.cost import plan_distance
-from hcp_core._certified.levels import Flow, Level, split
+from hcp_core._certified.levels import Flow, Level, split, true_mass
 from hcp_core._certified.pricing import ROUNDING
 from hcp_core._compiled.ground import Ground, cost_and_slope, pair_costs
 
 Potentials = tuple[np.ndarray, np.ndarray]
 # A plan's cost in this range, with no pair's above it, has lost nothing to underflow or a cap.
 SAFE_COSTS = (1e-200, 1e200)
-
-
-class Side(NamedTuple):
-    """Distinct points in nested cells, with their whole-numbered masses and true shares."""
-
-    points: np.ndarray
-    mass: np.ndarray
-    shares: np.ndarray
-
-
-def true_mass(
-    flow: Flow, x_mass: np.ndarray, a: np.ndarray, y_mass: np.ndarray, b: np.ndarray
-) -> np.ndarray:
-    """The entries' shares of all mass. The lighter end sets each, since rounding moved it more."""
-    from_x, to_y = x_mass[flow.rows], y_mass[flow.cols]
-    x_share, y_share = a[flow.rows], b[flow.cols]
-    lighter = (from_x < to_y) | ((from_x == to_y) & (x_share < y_share))
-    return np.where(lighter, flow.mass / from_x * x_share, flow.mass / to_y * y_share)
 
 
 class Certificate:
@@ -41,7 +22,12 @@ class Certificate:
     """
 
     def __init__(
-        self, x: Side, y: Side, ground: Ground, tol: float, report: Callable[[float, float], object]
+        self,
+        x: Level,
+        y: Level,
+        ground: Ground,
+        tol: float,
+        report: Callable[[float, float], object],
     ) -> None:
         self._sides, self._ground, self._tol, self._report = (x, y), ground, tol, report
         self.goal = math.expm1(min(ground.p * math.log1p(tol), 100))
@@ -49,7 +35,7 @@ class Certificate:
         self.flow = split(Flow(only, only, x.mass.sum(keepdims=True)), x.mass, y.mass)
         self.lower, self.upper, self.unit = 0.0, math.inf, 1.0
         self.potentials = np.zeros(len(x.mass)), np.zeros(len(y.mass))
-        self.x, self.y = (Level(s.points, s.mass, np.arange(len(s.mass))) for s in (x, y))
+        self.x, self.y = x, y
         self.upper = self._distance(self.flow)
         self.rescale()
         self._offer_potentials(self._tangent_potentials())
@@ -95,7 +81,7 @@ class Certificate:
 
     def _distance(self, flow: Flow) -> float:
         x, y = self._sides
-        mass = true_mass(flow, x.mass, x.shares, y.mass, y.shares)
+        mass = true_mass(flow, x, y)
         costs = pair_costs(self.x.points, self.y.points, flow.rows, flow.cols, self._ground)
         cost = float((costs * mass).sum())
         if cost > SAFE_COSTS[0] and costs.max() < SAFE_COSTS[1]:

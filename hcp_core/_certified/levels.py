@@ -6,6 +6,7 @@ import numpy as np
 
 from hcp_core._certified.clock import Clock
 from hcp_core._certified.pricing import Pricer
+from hcp_core._certified.support import Support
 from hcp_core._compiled.cells import halve_cells, split_entries
 from hcp_core._compiled.ground import Ground, mean_slopes, pair_costs
 from hcp_core._compiled.pricing import NO_POINT
@@ -16,10 +17,14 @@ FEWEST_HALVINGS = 4
 
 
 class Level(NamedTuple):
-    """One point for each cell, at its centre of mass. Cell k begins at the sample's `starts[k]`."""
+    """One point for each cell, at its centre of mass. Cell k begins at the sample's `starts[k]`.
+
+    A cell's `mass` is a whole number, and `shares` holds its true share of the sample.
+    """
 
     points: np.ndarray
     mass: np.ndarray
+    shares: np.ndarray
     starts: np.ndarray
 
 
@@ -51,6 +56,13 @@ class Stage(NamedTuple):
         return mean_slopes(self.x.points, self.y.points, *self.flow, ground)
 
 
+def true_mass(flow: Flow, x: Level | Support, y: Level | Support) -> np.ndarray:
+    """The entries' shares of all mass. The lighter end sets each, since rounding moved it more."""
+    x_share, y_share = x.shares[flow.rows], y.shares[flow.cols]
+    lighter_mass = np.where(x_share < y_share, x.mass[flow.rows], y.mass[flow.cols])
+    return flow.mass / lighter_mass * np.minimum(x_share, y_share)
+
+
 def arrange(samples: list[np.ndarray], clock: Clock, threads: int) -> list[np.ndarray]:
     """Sort each sample's points in place into nested cells. Returns where each came from."""
 
@@ -76,9 +88,9 @@ def coarsened(full: Level, depth: int) -> Level:
     if count <= 1.5 * 2**depth:
         return full
     starts = (np.arange(2**depth) * count) >> depth
-    mass = np.add.reduceat(full.mass, starts)
-    shares = full.mass / np.repeat(mass, np.diff(starts, append=count))
-    return Level(np.add.reduceat(full.points * shares[:, None], starts), mass, starts)
+    mass, shares = np.add.reduceat(full.mass, starts), np.add.reduceat(full.shares, starts)
+    inside = full.shares / np.repeat(shares, np.diff(starts, append=count))
+    return Level(np.add.reduceat(full.points * inside[:, None], starts), mass, shares, starts)
 
 
 def first_stage(x: Level, y: Level, ground: Ground) -> Stage:

@@ -11,7 +11,6 @@ from hcp_core._compiled.pricing import NO_POINT, PACKET, cheapest
 from hcp_core._compiled.roofs import price_tree
 from hcp_core.threads import slices, thread_map
 
-OPT = dict(K=8, both=0, sl=.5, K2=8, cg=20, narrow=.01, cmax=1e-2, KH=8, gate=1, verbose=0, cap=1, leaf=12, leaf2=32, dmax=12, lo=0., hi=.99, W=32)
 ROUNDING = 4e-15  # Potentials give way by this share of their terms, to be feasible as floats.
 # Coordinates compared in one call, which takes a fraction of a second even if nothing is pruned.
 CALL_WORK = 5e8
@@ -45,16 +44,17 @@ class Pricer:
         `slopes` (m, d) are a guess at the gradient of the `prices`, and affect only the speed.
         """
         self.clock.check()
-        tree = price_tree(y, prices, slopes, _tree_depth(*y.shape), self.ground, OPT["lo"], OPT["hi"])
+        tree = price_tree(y, prices, slopes, _tree_depth(*y.shape), self.ground)
         limits = np.full(len(x), np.inf) if ceilings is None else ceilings
         partners, values = np.empty((len(x), count), np.int32), np.empty((len(x), count))
 
         def search(rows: slice) -> None:
             self.clock.check()
-            cheapest(x[rows], tree, self.ground, limits[rows], partners[rows], values[rows], OPT["W"])
+            cheapest(x[rows], tree, self.ground, limits[rows], partners[rows], values[rows])
 
         row_work = y.size * (1 if self.ground == (2, 2) else 30)
         threads = self.threads if len(x) * row_work > THREAD_WORK else 1
+        # Calls take whole packets, so that ties fall alike on any number of threads.
         length = min(int(CALL_WORK / row_work), len(x) // (1 if threads == 1 else 4 * threads))
         thread_map(search, slices(len(x), PACKET * (1 + length // PACKET)), threads)
         least, best = values[:, 0], partners[:, 0]
@@ -70,5 +70,5 @@ class Pricer:
 
 def _tree_depth(count: int, dim: int) -> int:
     """Leaves grow with the dimension, as boxes prune less, until there is only one."""
-    leaf = OPT["leaf"] if dim <= 4 else OPT["leaf2"] if dim < OPT["dmax"] else count
+    leaf = 12 if dim <= 4 else 32 if dim < 12 else count
     return max(0, (count // leaf).bit_length() - 1)

@@ -3,8 +3,6 @@
 import math
 import time
 
-import numpy as np
-
 from hcp_core._certified.certificate import Certificate
 from hcp_core._certified.clock import OutOfTimeError
 from hcp_core._certified.levels import (
@@ -15,7 +13,10 @@ from hcp_core._certified.levels import (
     split,
 )
 from hcp_core._certified.pricing import Pricer
-from hcp_core._certified.solver import OPT, Solver
+from hcp_core._certified.solver import Solver
+
+NEAR = 3  # Prices from further up than this many levels are slow to check on all points.
+CHECK_SECONDS = 5e-6  # For each point.
 
 
 class Search:
@@ -39,31 +40,27 @@ class Search:
         depths = coarse_depths(max(len(self._x.mass), len(self._y.mass)))
         last_gap = math.inf
         for depth in depths:
-            self._pricer.clock.check()
-            x, y = coarsened(self._x, depth), coarsened(self._y, depth)
-            stage, slopes = carried(self._solver.stage, x, y, self._pricer)
-            self._solver = Solver(stage, self._pricer, self._goal / OPT["cg"], OPT["narrow"])
-            began = time.perf_counter()
-            rounds = self._solver.rounds(slopes)
-            first_gap = next(rounds)
-            pricing_seconds = (time.perf_counter() - began) * len(self._x.mass) / len(x.mass)
-            for _ in rounds:
-                pass
-            gap = first_gap / self._solver.cost if self._solver.cost > 0 else math.inf
+            gap, seconds_to_go_on = self._solve_level(depth)
             # Each finer level will open a gap that is smaller again by about this factor.
             shrink = min(max(gap / last_gap, 0.25), 0.8) if 0 < last_gap < math.inf else 0.8
-            promising = gap * shrink / (1 - shrink) <= self._goal * OPT["gate"] and depth in depths[-3:]
-            needed = 10 * (time.perf_counter() - began) + 4 * pricing_seconds
-            if OPT["verbose"]:
-                print(
-                    depth,
-                    f"gap {gap:.2e} predicted {gap * shrink / (1 - shrink):.2e} {time.process_time():.2f}s",
-                )
-            worth_checking = promising or self._pricer.clock.left() < needed
-            if depth != depths[-1] and worth_checking and self._check_on_all_points():
+            promising = gap * shrink / (1 - shrink) <= self._goal and depth in depths[-NEAR:]
+            last_chance = self._pricer.clock.left() < seconds_to_go_on
+            # After the last level, the first round on all points is the check.
+            if (promising or last_chance) and depth != depths[-1] and self._check_on_all_points():
                 return True
             last_gap = gap
         return False
+
+    def _solve_level(self, depth: int) -> tuple[float, float]:
+        """The level's first relative gap, and roughly how long the next and a check would take."""
+        began = time.perf_counter()
+        x, y = coarsened(self._x, depth), coarsened(self._y, depth)
+        stage, slopes = carried(self._solver.stage, x, y, self._pricer)
+        self._solver = Solver(stage, self._pricer, self._goal / 20, narrow=0.01)
+        first_gap, *_ = self._solver.rounds(slopes)
+        gap = first_gap / self._solver.cost if self._solver.cost > 0 else math.inf
+        seconds, size = time.perf_counter() - began, len(self._x.mass) + len(self._y.mass)
+        return gap, 10 * seconds + CHECK_SECONDS * size
 
     def _check_on_all_points(self) -> bool:
         pricer, certificate = self._pricer, self._certificate

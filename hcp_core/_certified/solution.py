@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from hcp_core._certified.certificate import Certificate, Potentials, Side, true_mass
+from hcp_core._certified.certificate import Certificate, Potentials
 from hcp_core._certified.clock import Clock, OutOfTimeError
-from hcp_core._certified.levels import Flow, Stage, arrange, split
+from hcp_core._certified.levels import Flow, Level, Stage, arrange, split, true_mass
 from hcp_core._certified.pricing import Pricer
 from hcp_core._certified.search import Search
 from hcp_core._certified.support import Support, supports
@@ -37,7 +37,7 @@ class Solution:
         self._pricer = Pricer(settings.ground, settings.clock, settings.threads)
         points = [support.points for support in self._supports]
         self._places = arrange(points, settings.clock, settings.threads)
-        left, right = map(_side, self._supports, self._places)
+        left, right = map(_full_level, self._supports, self._places)
         callers_errors = np.geterr()
 
         def report(lower: float, upper: float) -> None:
@@ -61,7 +61,7 @@ class Solution:
         flow = Flow(self._places[0][flow.rows], self._places[1][flow.cols], flow.mass)
         if len(x.points) < len(x.rows) or len(y.points) < len(y.rows):
             flow = split(flow, x.mass, y.mass)
-        mass = true_mass(flow, x.mass, x.shares, y.mass, y.shares)
+        mass = true_mass(flow, x, y)
         return x.rows[flow.rows], y.rows[flow.cols], mass
 
     def potentials(self, unit: float = 1.0) -> Potentials:
@@ -108,6 +108,6 @@ class Solution:
             return np.full(len(x), -prices.max())
 
 
-def _side(support: Support, places: np.ndarray) -> Side:
+def _full_level(support: Support, places: np.ndarray) -> Level:
     mass, shares = support.totals(support.mass), support.totals(support.shares)
-    return Side(support.points, mass[places], shares[places])
+    return Level(support.points, mass[places], shares[places], np.arange(len(places)))

@@ -5,15 +5,17 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from hcp_core._certified.arcs import Arcs
-from hcp_core._certified.levels import Flow, Stage
-from hcp_core._certified.pricing import OPT, Pricer
+from hcp_core._certified.levels import Flow, Stage, true_mass
+from hcp_core._certified.pricing import Pricer
 from hcp_core._compiled.simplex import Basis, plant, refresh, sweep
 from hcp_core.threads import slices
 
+NEW_ARCS = 8  # For each point, in one round.
+LOOSEST_GOAL = 1e-2  # Of a coarse level, unless the caller asks for less.
 ROWS_A_CALL = 8192  # Between two looks at the clock.
 # A price this many times the gap that we may leave would fill it with its rounding error.
 LARGEST_PRICE = 1e13
-FRESH_STARTS = 3
+FRESH_STARTS = 3  # With tamed prices, before rounding is taken to allow no more.
 
 
 class Solver:
@@ -26,8 +28,8 @@ class Solver:
     def __init__(self, stage: Stage, pricer: Pricer, goal: float, narrow: float = 0.0) -> None:
         self.stage, self._pricer, self._goal, self._narrow = stage, pricer, goal, narrow
         self._arcs = Arcs(stage.x.points, stage.y.points, pricer.ground)
-        self._a, self._b = (level.mass / level.mass.sum() for level in (stage.x, stage.y))
-        self.cost = self._plan_cost()
+        self._a, self._b = stage.x.shares, stage.y.shares
+        self.cost, self._value = self._plan_cost(), 0.0
 
     def rounds(self, slopes: np.ndarray) -> Iterator[float]:
         """Price and solve in turn. `slopes` are those of the stage's prices.
@@ -42,29 +44,26 @@ class Solver:
         """Returns whether the goal was met, or else rounding has stalled the basis."""
         pricer, ground = self._pricer, self._pricer.ground
         x, y, v = self.stage.x.points, self.stage.y.points, self._tame_prices()
-        count = OPT["K"] if x.shape[1] < 5 else OPT["KH"]
-        by_row = pricer.offers(x, y, v, slopes, count)
+        by_row = pricer.offers(x, y, v, slopes, NEW_ARCS)
         yield self._feasible(by_row.potential, v)
         if self._is_done():
             return True
-        by_col = pricer.offers(y, x, by_row.potential, pricer.slopes(x, y, by_row), count)
+        by_col = pricer.offers(y, x, by_row.potential, pricer.slopes(x, y, by_row), NEW_ARCS)
         yield (gap := self._feasible(by_row.potential, by_col.potential))
-        self._goal = max(self._goal, min(self._narrow * gap / (self.cost or 1), OPT["cmax"]))
+        self._goal = max(self._goal, min(self._narrow * gap / (self.cost or 1), LOOSEST_GOAL))
         if self._is_done():
             return True
         basis = plant(len(x), *self.stage.flow, self.stage.costs(ground), by_col.potential)
-        self._arcs.add(by_row.partners, by_col.partners, self.stage)
+        self._arcs.add(self.stage, by_row.partners, by_col.partners)
         self._solve(basis)
         while True:
             # The basis's potentials are the ceilings, so that only violated arcs are found.
             u, v = self.stage.u, self.stage.v
-            by_row = pricer.offers(x, y, v, self.stage.y_slopes(ground), OPT["K2"], u)
+            by_row = pricer.offers(x, y, v, self.stage.y_slopes(ground), NEW_ARCS, u)
             yield self._feasible(by_row.potential, v)
             if self._is_done():
                 return True
-            if OPT["both"]:
-                by_col = pricer.offers(y, x, u, self.stage.x_slopes(ground), OPT["K2"], v)
-            self._arcs.add(by_row.partners, by_col.partners, self.stage)
+            self._arcs.add(self.stage, by_row.partners)
             if not self._solve(basis):
                 return False
 
@@ -75,15 +74,13 @@ class Solver:
         return np.where(abs(v) <= LARGEST_PRICE * max(self._goal, 1e-9) * self.cost, v, 0)
 
     def _plan_cost(self) -> float:
-        mass = self.stage.flow.mass
-        return float((self.stage.costs(self._pricer.ground) * (mass / mass.sum())).sum())
+        mass = true_mass(self.stage.flow, self.stage.x, self.stage.y)
+        return float((self.stage.costs(self._pricer.ground) * mass).sum())
 
     def _feasible(self, u: np.ndarray, v: np.ndarray) -> float:
         """Keep feasible potentials, and return their gap."""
         self.stage = self.stage._replace(u=u, v=v)
         self._value = float((self._a * u).sum() + (self._b * v).sum())
-        if OPT["verbose"] > 1 and len(u) > 3000:
-            import time; print(f"    {time.process_time():.2f} {self.cost:.6g} {self._value:.6g}")
         return self.cost - self._value
 
     def _is_done(self) -> bool:
@@ -92,22 +89,21 @@ class Solver:
     def _solve(self, basis: Basis) -> bool:
         """Pivot until no arc gains enough to matter. Returns whether any did."""
         n, arcs = len(self._a), self._arcs.by_row()
-        slack = self._goal / (1 + self._goal) * self.cost * OPT["sl"]
-        pivots, total = 1, 0
+        slack = self._goal / (1 + self._goal) * self.cost / 2
+        pivots, total, gap = 1, 0, np.inf
         try:
-            while pivots:
-                pivots = 0
+            while pivots and gap > slack * float(__import__("os").environ.get("G", 0)):
+                pivots, gap = 0, 0.0
                 for rows in slices(n, ROWS_A_CALL):
                     self._pricer.clock.check()
-                    pivots += sweep(basis, *arcs, rows.start, rows.stop, slack)
+                    made, seen = sweep(basis, *arcs, self._a, rows.start, rows.stop, slack)
+                    pivots, gap = pivots + made, gap + seen
                 total += pivots
         finally:  # Out of time too, the plan is better than it was.
             refresh(basis)
             u, v = basis.potential[:n].copy(), -basis.potential[n:-1]
             self.stage = self.stage._replace(flow=_flow(basis, n), u=u, v=v)
         self.cost = self._plan_cost()
-        if OPT["verbose"] > 1 and len(u) > 3000:
-            import time; print(f"    {time.process_time():.2f} solved {total/n:.1f} {len(arcs[1])/n:.1f}")
         return total > 0
 
 

@@ -36,15 +36,14 @@ def cheapest(
     ceilings: np.ndarray,
     found: np.ndarray,
     values: np.ndarray,
-    size: int,
 ) -> None:
     """Fill `found` and `values` (n, k) with each x's k best points, best first.
 
     Only values under the x's ceiling count; places left over hold `NO_POINT` and the ceiling.
     """
     waiting, tangent = np.empty(tree.depth + 2, np.int64), np.empty(x.shape[1])
-    for start in range(0, len(x), size):
-        stop = min(start + size, len(x))
+    for start in range(0, len(x), PACKET):
+        stop = min(start + PACKET, len(x))
         across, worst = np.empty((x.shape[1], stop - start)), np.empty(stop - start)
         for row in range(start, stop):
             worst[row - start] = ceilings[row]
@@ -114,9 +113,14 @@ def _bounds(
 
 @inner
 def _values(
-    packet: Packet, tree: PriceTree, col: int, ground: Ground, leafs: np.ndarray, values: np.ndarray
+    packet: Packet,
+    tree: PriceTree,
+    col: int,
+    ground: Ground,
+    leaf_bounds: np.ndarray,
+    values: np.ndarray,
 ) -> None:
-    """Cost minus price of one point, for each lane that the bounds `leafs` leave a chance."""
+    """Cost minus price of one point, for each lane that the leaf's bounds leave a chance."""
     price = tree.prices[col]
     if is_squared(ground):
         _squared_distances(packet.across, tree.points[col], values)
@@ -128,7 +132,7 @@ def _values(
             values[lane] = math.sqrt(min(values[lane], LARGEST_COST)) - price
     else:
         for lane in range(len(values)):
-            if leafs[lane] >= packet.worst[lane]:
+            if leaf_bounds[lane] >= packet.worst[lane]:
                 values[lane] = np.inf
             else:
                 values[lane] = pair_cost(packet.points, lane, tree.points, col, ground) - price

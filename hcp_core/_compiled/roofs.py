@@ -5,7 +5,7 @@ box, and a roof that none of its prices rises above: a plane, which for the squa
 bent along each axis to lie closer to them.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from hcp_core._compiled.ground import LARGEST_COST, Ground, cost_and_slope, is_s
 from hcp_core._compiled.jit import inner, kernel, summing
 
 ROUNDING = 1e-13  # A bound gives way by this share of its terms, to stay one in floating point.
+MOST_BEND = 0.99  # The roof bends less than the cost, which leaves their difference convex.
 # With t = y − centre on each axis, the roof is the node's height plus Σ (slope + bend · t) · t.
 SIDE = np.dtype([("centre", "f8"), ("reach", "f8"), ("slope", "f8"), ("bend", "f8")])
 
@@ -29,7 +30,7 @@ class PriceTree(NamedTuple):
 
 @kernel
 def price_tree(
-    points: np.ndarray, prices: np.ndarray, slopes: np.ndarray, depth: int, ground: Ground, lo, hi
+    points: np.ndarray, prices: np.ndarray, slopes: np.ndarray, depth: int, ground: Ground
 ) -> PriceTree:
     """The tree with 2^depth leaves. Any `slopes` (m, d) are right, and good ones are quick."""
     shape = 2 << depth, points.shape[1]
@@ -41,14 +42,14 @@ def price_tree(
             stop = cell_start(cell + 1, own_depth, len(points))
             for axis in range(shape[1]):
                 side = sides[node, axis]
-                _fit(side, points[start:stop, axis], slopes[start:stop, axis], is_squared(ground), lo, hi)
+                _fit(side, points[start:stop, axis], slopes[start:stop, axis], is_squared(ground))
                 centres[node, axis] = side.centre
             heights[node] = _height(sides[node], points[start:stop], prices[start:stop])
     return PriceTree(points, prices, depth, sides, centres, heights)
 
 
 @inner
-def _fit(side: np.record, places: np.ndarray, slopes: np.ndarray, bent: bool, lo, hi) -> None:
+def _fit(side: Any, places: np.ndarray, slopes: np.ndarray, bent: bool) -> None:
     """One side of a box, and the roof along it whose slopes fit by least squares."""
     low = high = origin = places[0]
     place_sum = slope_sum = square_sum = product_sum = 0.0
@@ -61,8 +62,7 @@ def _fit(side: np.record, places: np.ndarray, slopes: np.ndarray, bent: bool, lo
     bend = (product_sum - mean * slope_sum) / (square_sum - mean * place_sum) / 2
     side.centre = (low + high) / 2
     side.reach = max(high - side.centre, side.centre - low) * (1 + ROUNDING)
-    # The roof bends less than the cost, which leaves their difference convex.
-    side.bend = min(max(bend, lo), hi) if bent and np.isfinite(bend) else 0.0
+    side.bend = min(max(bend, 0.0), MOST_BEND) if bent and np.isfinite(bend) else 0.0
     side.slope = slope_sum / len(places) + 2 * side.bend * (side.centre - origin - mean)
 
 

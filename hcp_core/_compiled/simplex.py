@@ -96,16 +96,17 @@ def sweep(
     first_arc: np.ndarray,
     heads: np.ndarray,
     costs: np.ndarray,
+    shares: np.ndarray,
     start: int,
     stop: int,
     slack: float,
-) -> int:
+) -> tuple[int, float]:
     """Pivot on the best arc of each row from `start` to `stop`, if it gains more than `slack`.
 
     Row i's arcs are those from `first_arc[i]` to `first_arc[i + 1]`, and end at the columns
-    `heads`. Returns the number of pivots.
+    `heads`. Returns the number of pivots, and their gains weighed by the rows' `shares`.
     """
-    n, now, pivots = len(first_arc) - 1, basis.now[0] + 1, 0
+    n, now, pivots, gains = len(first_arc) - 1, basis.now[0] + 1, 0, 0.0
     for row in range(start, stop):
         least, best = _potential(basis, row, now) - slack, -1
         for arc in range(first_arc[row], first_arc[row + 1]):
@@ -118,11 +119,11 @@ def sweep(
         gain, row_length, col_length = _walk(basis, row, col, costs[best])
         if gain > slack / 2:
             _pivot(basis, row, col, costs[best], row_length, col_length)
-            pivots += 1
+            pivots, gains = pivots + 1, gains + gain * shares[row]
         else:
             now += 1
     basis.now[0] = now
-    return pivots
+    return pivots, gains
 
 
 @inner

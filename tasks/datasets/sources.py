@@ -57,7 +57,7 @@ def all_on_disk(cfg: DictConfig, name: str, *patterns: str) -> Iterator[Path]:
             yield from sorted(folder.glob(pattern))
 
 
-def fetch(cfg: DictConfig, name: str, file: str, urls: list[str], checksum: str) -> Path:
+def fetch(cfg: DictConfig, name: str, file: str, urls: list[str], checksum: str | None) -> Path:
     """`file` of the data set `name`, from disk or the first address that serves it whole."""
     if found := on_disk(cfg, name, file):
         return found

@@ -1,0 +1,3 @@
+# The stand-in for DOTmark: generated random fields.
+name: grids
+kind: grids

@@ -1,0 +1,4 @@
+label: W (certified)
+function: hcp_core.wasserstein
+pairwise: hcp_core.wasserstein_pairwise
+style: {color: "#0072B2", marker: "P", linestyle: "-"}

@@ -1,0 +1,86 @@
+"""Large scale: the targets, as checks on the records."""
+
+from functools import partial
+from statistics import geometric_mean
+from typing import Any
+
+import pandas as pd
+
+from tasks.experiments.large_scale.protocol import PAIRS, TIGHTNESS_PAIRS
+from tasks.harness.bounds import CERTIFIED
+from tasks.harness.claims import TARGET, Finding, all_of, claim, each, span, thread_limit
+from tasks.harness.results import Missing, Run
+
+MILLION = 10**6
+DIFFERENT_IN_3D = ["anisotropic", "mixtures_3d", "exponential", "pixels"]
+ROUNDING = 2e-9  # The bounds' own, and that of the records' ten digits.
+SETTING = ["trial", "pair", "n", "d", "weights"]
+
+
+def beside(run: Run, *columns: tuple[str, str], **where: Any) -> pd.DataFrame:
+    """A column for each (method, metric), on the samples for which all of them have a value."""
+    parts = []
+    for method, metric in columns:
+        rows = run.values(metric, method=method, **where)
+        index = pd.MultiIndex.from_frame(rows.reindex(columns=SETTING).fillna(0))
+        parts.append(rows["value"].set_axis(index))
+    if (table := pd.concat(parts, axis=1, join="inner", ignore_index=True)).empty:
+        raise Missing("the methods have no samples in common")
+    return table
+
+
+def speed_ups(run: Run, rival: str, by: list[str], **where: Any) -> pd.Series:
+    """The rival's seconds over ours. A search that stopped short counts as 0."""
+    table = beside(
+        run, (rival, "seconds"), (CERTIFIED, "seconds"), (CERTIFIED, "converged"), **where
+    )
+    return (table[0] / table[1] * table[2]).groupby(by).median()
+
+
+def check(run: Run) -> None:
+    def brackets() -> Finding:
+        table = beside(run, (CERTIFIED, "lower"), ("w_dense", "distance"), (CERTIFIED, "distance"))
+        held = (table[0] <= table[1] * (1 + ROUNDING)) & (table[1] <= table[2] * (1 + ROUNDING))
+        return f"{held.sum()} of {len(held)}", [held.all()]
+
+    def against_pot() -> Finding:
+        found = speed_ups(run, "w_dense", ["pair"], n=4096, tol=1e-3, pair=list(TIGHTNESS_PAIRS))
+        mean = geometric_mean(found) if found.all() else 0.0
+        return f"{mean:.0f}× ({span(found, '.0f')})", [mean >= 20]
+
+    def exact() -> Finding:
+        found = speed_ups(run, "w_dense", ["n", "d", "weights"], work="exact")
+        return f"{span(found, '.1f')}× as fast", [found.min() >= 1]
+
+    def against_bsp(n: int, pairs: list[str], factor: int) -> Finding:
+        found = 1 / speed_ups(run, "bsp", ["pair"], n=n, tol=1e-2, pair=pairs)
+        named = {PAIRS[str(pair)]: own for pair, own in found.items()}
+        return all_of(each(named, lambda own: own <= factor, "{:.2g}× their time"))
+
+    def memory() -> Finding:
+        found = run.curve("megabytes", "pair", method=CERTIFIED, n=MILLION) * 1e6 / MILLION
+        return f"{span(found, '.0f')} bytes", [found.max() < 1000]
+
+    threads = thread_limit(run)
+    targets = [
+        ("Every bracket holds dense POT's value.", f"to a relative {ROUNDING:g}", brackets),
+        (
+            "At n = 4096, 0.1% comes 20× sooner than from dense POT.",
+            f"in the geometric mean over the 2-d and 3-d pairs of `tightness`; {threads}",
+            against_pot,
+        ),
+        ("Six digits never take longer than dense POT.", f"at every n and d; {threads}", exact),
+        (
+            "For 10⁶ points of two different laws, 1% takes no longer than 64 BSP-OT plans.",
+            f"on every 3-d pair; {threads}",
+            partial(against_bsp, MILLION, DIFFERENT_IN_3D, 1),
+        ),
+        ("For 10⁶ points, the bounds take under 1 kB a point.", "peak rise over n", memory),
+        (
+            "For 10⁵ points of one Gaussian twice, 1% takes at most 10× 64 BSP-OT plans.",
+            f"in two and three dimensions; {threads}",
+            partial(against_bsp, MILLION // 10, ["gaussian", "gaussian_3d"], 10),
+        ),
+    ]
+    for target in targets:
+        claim(run, TARGET, *target)

@@ -1,0 +1,74 @@
+"""Large scale: the tables and figures."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+
+from tasks.experiments.large_scale.claims import beside, speed_ups
+from tasks.experiments.large_scale.protocol import PAIRS
+from tasks.harness.bounds import CERTIFIED
+from tasks.harness.claims import thread_limit
+from tasks.harness.figures import REFERENCE, figure, label, mean_lines, method_style
+from tasks.harness.results import Missing, Run
+from tasks.harness.tables import by_method, stacked, write_table
+
+EXACT = (CERTIFIED, "w_dense", "w_lazy")
+
+
+def draw(run: Run) -> None:
+    if run.levels("pair"):
+        _over_w_table(run)
+        tables = {
+            PAIRS[pair]: by_method(run, "seconds", "n", ".2g", False, pair=pair)
+            for pair in run.levels("pair")
+        }
+        write_table(run, "seconds", f"Seconds, {thread_limit(run)}", stacked("pair", tables))
+        _over_w_figure(run)
+        for ax, pair in _panels(run, "seconds", f"Time against n, {thread_limit(run)}"):
+            mean_lines(ax, run, run.methods, "seconds", "n", pair=pair)
+            label(ax, "n", "seconds", PAIRS[pair], "xy")
+    with suppress(Missing):
+        found = speed_ups(run, "w_dense", ["weights", "d", "n"], work="exact").unstack()
+        table = found.map("{:.1f}".format).add_prefix("n = ").reset_index().astype({"d": int})
+        caption = f"Dense POT's time over that of six certified digits, {thread_limit(run)}"
+        write_table(run, "exact", caption, table)
+
+
+def over_w(run: Run, method: str, pair: str) -> pd.DataFrame:
+    """By n, the `least` and the `most` that the method's distance over W can be."""
+    columns = (method, "distance"), (CERTIFIED, "distance"), (CERTIFIED, "lower")
+    table = beside(run, *columns, pair=pair)
+    ratios = pd.DataFrame({"least": table[0] / table[1], "most": table[0] / table[2]})
+    return ratios.groupby("n").mean()
+
+
+def _over_w_table(run: Run) -> None:
+    rows = []
+    for pair in run.levels("pair"):
+        with suppress(Missing):
+            ratios = over_w(run, "hcp", pair).map("{:.2f}".format)
+            texts = {
+                f"n = {n}": least if least == most else f"{least}–{most}"
+                for n, least, most in ratios.itertuples()
+            }
+            rows.append({"pair": PAIRS[pair], **texts})
+    write_table(run, "hcp_over_w", "HCP over W, as the bounds enclose it", pd.DataFrame(rows))
+
+
+def _over_w_figure(run: Run) -> None:
+    for ax, pair in _panels(run, "over_w", "Each distance over the certified upper bound on W"):
+        for method in (method for method in run.methods if method not in EXACT):
+            with suppress(Missing):
+                ax.plot(over_w(run, method, pair)["least"], **method_style(run, method))
+        ax.axhline(1, **REFERENCE | {"zorder": 1, "linewidth": 1}, label="W")
+        label(ax, "n", "distance / W", PAIRS[pair], "x")
+
+
+def _panels(run: Run, name: str, title: str) -> Iterator[tuple[Any, str]]:
+    pairs = run.levels("pair")
+    with figure(run, name, title, -(-len(pairs) // 4), min(len(pairs), 4), (3.0, 2.7)) as axes:
+        yield from zip(axes.flat, pairs, strict=False)
+        for ax in axes.flat[len(pairs) :]:
+            ax.set_axis_off()
