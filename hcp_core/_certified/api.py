@@ -1,11 +1,10 @@
 """The public functions: input, batches, tensors and warnings around the solver."""
 
+import inspect
 import math
-import sys
 import traceback
 import warnings
 from dataclasses import dataclass, replace
-from itertools import takewhile
 from numbers import Real
 from typing import Any
 
@@ -251,10 +250,10 @@ def _warn_if_short(lower: np.ndarray, upper: np.ndarray, settings: Settings) -> 
 
 def _callers_level() -> int:
     """How far up the stack the user's own line is, which depends on Torch's modes."""
-    modules = (
-        frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe(1))
-    )
-    return 1 + sum(1 for _ in takewhile(lambda name: name.startswith("hcp_core"), modules))
+    for level, (frame, _) in enumerate(traceback.walk_stack(inspect.currentframe())):
+        if not frame.f_globals.get("__name__", "").startswith("hcp_core"):
+            return level
+    return 1
 
 
 def _differentiable(x: Sample, y: Sample, solution: Solution, ground: Ground) -> Array:

@@ -90,14 +90,15 @@ class Solver:
         """Pivot until no arc gains enough to matter. Returns whether any did."""
         n, arcs = len(self._a), self._arcs.by_row()
         slack = self._goal / (1 + self._goal) * self.cost / 2
-        pivots, total, gap = 1, 0, np.inf
+        pivots, total, gains = 1, 0, np.inf
         try:
-            while pivots and gap > slack * float(__import__("os").environ.get("G", 0)):
-                pivots, gap = 0, 0.0
+            # The last sweeps gain next to nothing, and pricing will show if they were needed.
+            while pivots and gains > slack / 50:
+                pivots, gains = 0, 0.0
                 for rows in slices(n, ROWS_A_CALL):
                     self._pricer.clock.check()
-                    made, seen = sweep(basis, *arcs, self._a, rows.start, rows.stop, slack)
-                    pivots, gap = pivots + made, gap + seen
+                    made, gained = sweep(basis, *arcs, self._a, rows.start, rows.stop, slack)
+                    pivots, gains = pivots + made, gains + gained
                 total += pivots
         finally:  # Out of time too, the plan is better than it was.
             refresh(basis)

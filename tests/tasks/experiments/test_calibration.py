@@ -239,6 +239,22 @@ CONTROLS = {
     "tightness": {
         "twice the cost": ("closer to W", times("distance", 2, method="hcp_refined")),
     },
+    "dotmark": {
+        "a lower bound too high": ("Every bracket", put("shortfall", -1e-6, images="Shapes")),
+        "an upper bound too low": ("Every bracket", put("excess", -1e-6, images="Shapes")),
+        "as slow as POT": ("At 64²", put("seconds", 10, side=64)),
+        "quadratic in the pixels": ("At 128²", power("seconds", "side", 4)),
+        "stopped short": ("At 512²", put("converged", 0, side=512)),
+    },
+    "large_scale": {
+        "a lower bound too high": ("Every bracket", times("lower", 1.01)),
+        "slower than its rivals": (
+            "sooner|longer|at most 10",
+            put("seconds", 1),
+            put("seconds", 20, method="w_certified"),
+        ),
+        "a dense matrix": ("1 kB", put("megabytes", 8e6)),
+    },
 }
 
 

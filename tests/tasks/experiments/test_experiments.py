@@ -71,6 +71,22 @@ TINY = {
             == approx(run.mean("distance", method="w"))
         ),
     ),
+    "dotmark": (
+        "side=32 images=GRFrough efforts.hcp_refined=1 efforts.w_certified=6",
+        lambda run: (
+            run.mean("lower") == approx(run.mean("distance", method="w_dense"))
+            and run.info["data"]["stand_in"]
+        ),
+    ),
+    "large_scale": (
+        "n=80 pair=[mixtures_3d,shapes] exact.n=40 exact.d=5 "
+        "methods=[w_certified,hcp,w_dense,w_lazy]",
+        lambda run: (
+            run.mean("lower", work="scale")
+            <= run.mean("distance", method="w_lazy")
+            < run.mean("distance", method="hcp")
+        ),
+    ),
     "flows": (
         "n=50 steps=30 learning_rate=0.04 methods=[hcp,hcp_authors,sw] target=[gaussians_25,puma]",
         lambda run: run.mean("distance", method="hcp", step=30) < run.mean("distance", step=0) / 2,
@@ -156,7 +172,17 @@ def test_the_paper_profile_composes_uncut(name):
 
 @pytest.mark.parametrize(
     "name",
-    ["modelnet", "tightness", "flows", "documents", "latent_ae", "generative_ae", "color_transfer"],
+    [
+        "modelnet",
+        "tightness",
+        "dotmark",
+        "large_scale",
+        "flows",
+        "documents",
+        "latent_ae",
+        "generative_ae",
+        "color_transfer",
+    ],
 )
 def test_the_paper_profile_says_what_data_to_get(name, command, capsys):
     assert command(f"+experiment={name}", "profile=paper") == 2
