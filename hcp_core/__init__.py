@@ -1,5 +1,6 @@
 """The Hilbert curve projection distance, its variants, and certified Wasserstein distances."""
 
+from hcp_core._barycenter import barycenter
 from hcp_core._certified.api import Bounds, wasserstein, wasserstein_bounds, wasserstein_pairwise
 from hcp_core.distance import hcp, hcp_plan
 from hcp_core.matrix import pairwise
@@ -14,6 +15,7 @@ __all__ = [
     "Plan",
     "Prepared",
     "Subspace",
+    "barycenter",
     "hcp",
     "hcp_plan",
     "hilbert_order",

@@ -4,7 +4,9 @@ Behind it, code sees tensors whose values can be read, with autocast off, on a d
 float64. The modules that import Torch are loaded only once the caller has imported it.
 """
 
+import inspect
 import sys
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
@@ -65,3 +67,11 @@ def run(name: str, args: Any, kwargs: dict[str, Any]) -> Any:
     from hcp_core._torch_modes import run_on_tensors
 
     return run_on_tensors(ENTRIES[name], args, kwargs, tensors)
+
+
+def callers_level() -> int:
+    """The `stacklevel` at which a warning names the user's own line."""
+    for level, (frame, _) in enumerate(traceback.walk_stack(inspect.currentframe())):
+        if not frame.f_globals.get("__name__", "").startswith("hcp_core"):
+            return level
+    return 1

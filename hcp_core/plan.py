@@ -9,7 +9,7 @@ from hcp_core._entry import entry_point
 from hcp_core._labels import Labels, aligned, last_labels, row_labels
 from hcp_core.arrays import Array, beside, cast, is_tensor, namespace, to_numpy
 from hcp_core.coupling import Coupling
-from hcp_core.inputs import Sample, real_array
+from hcp_core.inputs import Sample, Seed, check_count, generator, real_array
 
 
 @dataclass(frozen=True)
@@ -17,8 +17,8 @@ class Plan:
     """`mass[e]` moves from the caller's `x[rows[e]]` to `y[cols[e]]`.
 
     The three arrays (tensors, for tensor input) have at most n + m − 1 entries, and `mass` is
-    float64 and sums to 1. `shape` is (n, m). `labels` are y's row labels and the columns',
-    where the input had any.
+    float64 and sums to 1, or in partial transport to the share that moves. `shape` is (n, m).
+    `labels` are y's row labels and the columns', where the input had any.
 
     Example:
         >>> from hcp_core import hcp_plan
@@ -48,6 +48,49 @@ class Plan:
         dense = xp.zeros(self.shape, dtype=self.mass.dtype, device=self.mass.device)
         dense[self.rows, self.cols] = self.mass
         return dense
+
+    def to_permutation(self) -> Array:
+        """For each x, its one row of y: (n,), so that `y[plan.to_permutation()]` lines up with x.
+
+        Plans between unweighted samples of one size are permutations. Others are an error.
+
+        Example:
+            >>> from hcp_core import hcp_plan
+            >>> hcp_plan([0.0, 1.0, 2.0], [12.0, 10.0, 11.0]).to_permutation().tolist()
+            [1, 2, 0]
+        """
+        rows, cols, (n, m) = to_numpy(self.rows), to_numpy(self.cols), self.shape
+        if not n == m == len(rows) == len(np.unique(rows)) == len(np.unique(cols)):
+            raise ValueError(
+                f"this plan of {len(rows)} entries between {n} and {m} points is no permutation, "
+                "since it splits points or leaves some out; use draw or barycentric_map"
+            )
+        return beside(cols[np.argsort(rows)], self.cols)
+
+    def draw(self, count: int, seed: Seed = None) -> tuple[Array, Array]:
+        """Rows of x and of y, (count,) each, of pairs drawn in proportion to their mass.
+
+        Example:
+            >>> from hcp_core import hcp_plan
+            >>> rows, cols = hcp_plan([0.0, 1.0], [11.0, 10.0]).draw(3, seed=0)
+            >>> (rows + cols).tolist()
+            [1, 1, 1]
+        """
+        mass = to_numpy(self.mass).astype(float)
+        chosen = generator(seed).choice(len(mass), check_count(count, "count"), p=mass / mass.sum())
+        return self.rows[beside(chosen, self.rows)], self.cols[beside(chosen, self.cols)]
+
+    def marginals(self) -> tuple[Array, Array]:
+        """The mass that each x sends, (n,), and that each y receives, (m,). 0 is left out.
+
+        Example:
+            >>> from hcp_core import wasserstein_bounds
+            >>> plan = wasserstein_bounds([0.0, 99.0], [1.0, 2.0], mass=0.5).plan
+            >>> [side.tolist() for side in plan.marginals()]
+            [[0.5, 0.0], [0.5, 0.0]]
+        """
+        n, m = self.shape
+        return _row_sums(self.mass, self.rows, n), _row_sums(self.mass, self.cols, m)
 
     @entry_point("record")
     def barycentric_map(self, y: Any) -> Array:

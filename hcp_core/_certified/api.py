@@ -1,8 +1,6 @@
 """The public functions: input, batches, tensors and warnings around the solver."""
 
-import inspect
 import math
-import traceback
 import warnings
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -14,7 +12,7 @@ from hcp_core._certified.clock import Clock
 from hcp_core._certified.cost import plan_distance
 from hcp_core._certified.solution import Callback, Settings, Solution
 from hcp_core._compiled.ground import Ground
-from hcp_core._entry import entry_point
+from hcp_core._entry import callers_level, entry_point
 from hcp_core._labels import row_labels
 from hcp_core._range import narrowed
 from hcp_core.arrays import Array, beside, cast, is_tensor, namespace, needs_gradient
@@ -23,13 +21,16 @@ from hcp_core.inputs import Sample, as_pair, check_power, matched, require_singl
 from hcp_core.plan import Plan
 from hcp_core.threads import thread_count, thread_map
 
+LEAST_MASS = 1e-9  # Whole-numbered masses resolve a share this small to 10⁻⁹ of itself.
+
 
 @dataclass(frozen=True)
 class Bounds:
     """`lower` ≤ W ≤ `upper`, and the evidence for both.
 
     Attributes:
-        lower: (a·u + b·v)^(1/p), with the weights normalised.
+        lower: (a·u + b·v)^(1/p), with the weights normalised. Under the root, a `mass` below 1
+            takes off (1 − mass)·(max u + max v).
         upper: The cost of `plan`, with the root taken.
         plan: A transport plan between the samples.
         potentials: u (n,) and v (m,) in float64, with uᵢ + vⱼ ≤ cost(i, j) for every pair.
@@ -59,6 +60,7 @@ def wasserstein_bounds(
     p: float = 2,
     norm: float | None = None,
     tol: float = 1e-3,
+    mass: float = 1.0,
     max_seconds: float | None = None,
     callback: Callback | None = None,
     n_jobs: int | None = None,
@@ -77,6 +79,8 @@ def wasserstein_bounds(
         norm: The order of the norm, from 1 to infinity. None is p, which gives the cost of `hcp`.
             `p=1, norm=2` is the earth mover's distance.
         tol: The search ends once `upper <= lower * (1 + tol)`.
+        mass: The share of each sample that moves, as `m` in POT's partial solver. The cost is not
+            divided by it. `plan.marginals()` shows which points are left out.
         max_seconds: It ends after this long in any case, with the bounds that it has.
         callback: Called with `(lower, upper)` whenever they tighten.
         n_jobs: Threads, as in `hilbert_order`. The result does not depend on them.
@@ -89,12 +93,12 @@ def wasserstein_bounds(
         >>> round(bounds.lower, 9), bounds.upper, bounds.converged
         (5.0, 5.0, True)
     """
-    settings = _settings(p, norm, tol, max_seconds, callback, n_jobs)
+    settings = _settings(p, norm, tol, mass, max_seconds, callback, n_jobs)
     source, target = as_pair(x, y, a, b)
     require_single(source, "wasserstein_bounds")
     solution = Solution(source.numpy_entry(0), target.numpy_entry(0), settings)
-    rows, cols, mass = (beside(part, source.points) for part in solution.entries)
-    plan = Plan(rows, cols, mass, (source.size, target.size), (row_labels(y), target.columns))
+    rows, cols, moved = (beside(part, source.points) for part in solution.entries)
+    plan = Plan(rows, cols, moved, (source.size, target.size), (row_labels(y), target.columns))
     u, v = (beside(side, source.points) for side in solution.potentials())
     found = solution.certificate
     return Bounds(found.lower, found.upper, plan, (u, v), found.converged)
@@ -110,6 +114,7 @@ def wasserstein(
     p: float = 2,
     norm: float | None = None,
     tol: float = 1e-3,
+    mass: float = 1.0,
     root: bool = True,
     max_seconds: float | None = None,
     callback: Callback | None = None,
@@ -132,7 +137,7 @@ def wasserstein(
         >>> wasserstein([[0, 0], [1, 0]], [[4, 4], [3, 4]], p=1, norm=2)
         5.0
     """
-    settings = _settings(p, norm, tol, max_seconds, callback, n_jobs)
+    settings = _settings(p, norm, tol, mass, max_seconds, callback, n_jobs)
     source, target = as_pair(x, y, a, b)
     pairs = [(_entry(source, k), _entry(target, k)) for k in range(len(source.points))]
     return source.result(_distances(pairs, settings, root))
@@ -148,6 +153,7 @@ def wasserstein_pairwise(
     p: float = 2,
     norm: float | None = None,
     tol: float = 1e-3,
+    mass: float = 1.0,
     root: bool = True,
     max_seconds: float | None = None,
     n_jobs: int | None = None,
@@ -167,7 +173,7 @@ def wasserstein_pairwise(
         >>> wasserstein_pairwise([[[0, 0]], [[3, 4]]]).tolist()
         [[0.0, 5.0], [5.0, 0.0]]
     """
-    settings = _settings(p, norm, tol, max_seconds, None, n_jobs)
+    settings = _settings(p, norm, tol, mass, max_seconds, None, n_jobs)
     left, right = checked_sides(xs, ys, weights_x, weights_y)
     like = next((sample for sample in left + right if sample.dtype is not None), left[0])
     wanted = np.ones((len(left), len(right)), bool)
@@ -187,6 +193,7 @@ def _settings(
     p: float,
     norm: float | None,
     tol: float,
+    mass: float,
     max_seconds: float | None,
     callback: Callback | None,
     n_jobs: int | None,
@@ -196,12 +203,19 @@ def _settings(
         raise ValueError(f"norm must be a real number of at least 1, inf or None, got {norm!r}")
     if not (isinstance(tol, Real) and 0 <= tol < math.inf):
         raise ValueError(f"tol must be a finite number of at least 0, got {tol!r}")
+    if not (isinstance(mass, Real) and LEAST_MASS <= mass <= 1):
+        raise ValueError(
+            f"mass is the share of each sample that moves, and must lie in (0, 1], from "
+            f"{LEAST_MASS:g} on; got {mass!r}"
+        )
     if max_seconds is not None and not (isinstance(max_seconds, Real) and max_seconds >= 0):
         raise ValueError(f"max_seconds must be a number of at least 0 or None, got {max_seconds!r}")
     if callback is not None and not callable(callback):
         raise ValueError(f"callback must be a function of (lower, upper), got {callback!r}")
     ground = Ground(p, p if norm is None else float(norm))
-    return Settings(ground, float(tol), Clock(max_seconds), callback, thread_count(n_jobs))
+    return Settings(
+        ground, float(tol), float(mass), Clock(max_seconds), callback, thread_count(n_jobs)
+    )
 
 
 def _entry(sample: Sample, index: int) -> Sample:
@@ -244,16 +258,8 @@ def _warn_if_short(lower: np.ndarray, upper: np.ndarray, settings: Settings) -> 
             f"wasserstein stopped short of tol={settings.tol:g}{which} with the distance between "
             f"{lower[short[0]]:.9g} and {upper[short[0]]:.9g}: {cause}",
             RuntimeWarning,
-            stacklevel=_callers_level(),
+            stacklevel=callers_level(),
         )
-
-
-def _callers_level() -> int:
-    """How far up the stack the user's own line is, which depends on Torch's modes."""
-    for level, (frame, _) in enumerate(traceback.walk_stack(inspect.currentframe())):
-        if not frame.f_globals.get("__name__", "").startswith("hcp_core"):
-            return level
-    return 1
 
 
 def _differentiable(x: Sample, y: Sample, solution: Solution, ground: Ground) -> Array:

@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from hcp_core._certified.cost import plan_distance
-from hcp_core._certified.levels import Flow, Level, split, true_mass
+from hcp_core._certified.levels import Flow, Level, first_stage, true_mass
+from hcp_core._certified.partial import levelled, worth
 from hcp_core._certified.pricing import ROUNDING
 from hcp_core._compiled.ground import Ground, cost_and_slope, pair_costs
 
@@ -31,8 +32,7 @@ class Certificate:
     ) -> None:
         self._sides, self._ground, self._tol, self._report = (x, y), ground, tol, report
         self.goal = math.expm1(min(ground.p * math.log1p(tol), 100))
-        only = np.zeros(1, np.int32)
-        self.flow = split(Flow(only, only, x.mass.sum(keepdims=True)), x.mass, y.mass)
+        self.flow = first_stage(x, y, ground).split_among(x, y)
         self.lower, self.upper, self.unit = 0.0, math.inf, 1.0
         self.potentials = np.zeros(len(x.mass)), np.zeros(len(y.mass))
         self.x, self.y = x, y
@@ -72,12 +72,12 @@ class Certificate:
         return self.converged
 
     def _offer_potentials(self, potentials: Potentials) -> None:
-        (x, y), (u, v) = self._sides, potentials
-        value = float((x.shares * u).sum() + (y.shares * v).sum())
+        u, v = map(levelled, potentials, self._sides)
+        value = worth(u, self.x) + worth(v, self.y)
         if SAFE_COSTS[0] < value < math.inf:
             lower = min(value ** (1 / self._ground.p) * self.unit, self.upper)
             if lower > self.lower:
-                self.lower, self.potentials = lower, potentials
+                self.lower, self.potentials = lower, (u, v)
 
     def _distance(self, flow: Flow) -> float:
         x, y = self._sides

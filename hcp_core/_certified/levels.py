@@ -14,18 +14,21 @@ from hcp_core.threads import thread_map, worthwhile
 
 HALVINGS = 2  # From one level to the next.
 FEWEST_HALVINGS = 4
+Masses = tuple[np.ndarray, np.ndarray]  # Of x and of y.
 
 
 class Level(NamedTuple):
     """One point for each cell, at its centre of mass. Cell k begins at the sample's `starts[k]`.
 
-    A cell's `mass` is a whole number, and `shares` holds its true share of the sample.
+    A cell's `mass` is a whole number, and `shares` holds its true share of the sample. `spare`
+    is the mass that stays where it is, in partial transport.
     """
 
     points: np.ndarray
     mass: np.ndarray
     shares: np.ndarray
     starts: np.ndarray
+    spare: int
 
 
 class Flow(NamedTuple):
@@ -47,6 +50,9 @@ class Stage(NamedTuple):
 
     def costs(self, ground: Ground) -> np.ndarray:
         return pair_costs(self.x.points, self.y.points, self.flow.rows, self.flow.cols, ground)
+
+    def split_among(self, x: Level, y: Level) -> Flow:
+        return split(self.flow, (self.x.mass, self.y.mass), (x.mass, y.mass))
 
     def x_slopes(self, ground: Ground) -> np.ndarray:
         rows, cols, mass = self.flow
@@ -90,14 +96,15 @@ def coarsened(full: Level, depth: int) -> Level:
     starts = (np.arange(2**depth) * count) >> depth
     mass, shares = np.add.reduceat(full.mass, starts), np.add.reduceat(full.shares, starts)
     inside = full.shares / np.repeat(shares, np.diff(starts, append=count))
-    return Level(np.add.reduceat(full.points * inside[:, None], starts), mass, shares, starts)
+    centres = np.add.reduceat(full.points * inside[:, None], starts)
+    return Level(centres, mass, shares, starts, full.spare)
 
 
 def first_stage(x: Level, y: Level, ground: Ground) -> Stage:
     """All of x in one cell, sent to all of y in one cell."""
     x, y, only = coarsened(x, 0), coarsened(y, 0), np.zeros(1, np.int32)
     cost = pair_costs(x.points, y.points, only, only, ground)
-    return Stage(x, y, Flow(only, only, x.mass), cost, np.zeros(1))
+    return Stage(x, y, Flow(only, only, x.mass - x.spare), cost, np.zeros(1))
 
 
 def carried(stage: Stage, x: Level, y: Level, pricer: Pricer) -> tuple[Stage, np.ndarray]:
@@ -111,22 +118,28 @@ def carried(stage: Stage, x: Level, y: Level, pricer: Pricer) -> tuple[Stage, np
     caps = pricer.offers(y.points, stage.x.points, stage.u, stage.x_slopes(pricer.ground), 1, v)
     capped = caps.partners[:, :1] != NO_POINT
     slopes = np.where(capped, pricer.slopes(y.points, stage.x.points, caps), slopes)
-    flow = split(stage.flow, x.mass, y.mass)
+    flow = stage.split_among(x, y)
     return Stage(x, y, flow, np.full(len(x.mass), -caps.potential.max()), caps.potential), slopes
 
 
-def split(flow: Flow, x_mass: np.ndarray, y_mass: np.ndarray) -> Flow:
+def split(flow: Flow, coarse: Masses, fine: Masses) -> Flow:
     """`flow` shared out among finer points, of which each coarse point holds a run."""
-    row_offsets = _offsets(flow.rows, flow.cols, flow.mass)
-    col_offsets = _offsets(flow.cols, flow.rows, flow.mass)
-    return Flow(
-        *split_entries(flow.mass, row_offsets, col_offsets, x_mass.cumsum(), y_mass.cumsum())
-    )
+    row_offsets = _offsets(flow.rows, flow.cols, flow.mass, coarse[0])
+    col_offsets = _offsets(flow.cols, flow.rows, flow.mass, coarse[1])
+    ends = fine[0].cumsum(), fine[1].cumsum()
+    return Flow(*split_entries(flow.mass, row_offsets, col_offsets, *ends))
 
 
-def _offsets(own: np.ndarray, other: np.ndarray, mass: np.ndarray) -> np.ndarray:
-    """The mass before each entry, with the entries sorted by their `own` end first."""
+def unmoved(ends: np.ndarray, mass: np.ndarray, held: np.ndarray) -> np.ndarray:
+    """What each point has left of the mass that it `held`, after the entries that end there."""
+    left = held.copy()
+    np.subtract.at(left, ends, mass)
+    return left
+
+
+def _offsets(own: np.ndarray, other: np.ndarray, mass: np.ndarray, held: np.ndarray) -> np.ndarray:
+    """The mass before each entry. A point's entries come in order, and then what it keeps."""
     order = np.argsort(own.astype(np.int64) << 32 | other)
-    offsets, ordered = np.empty_like(mass), mass[order]
+    offsets, ordered, kept = np.empty_like(mass), mass[order], unmoved(own, mass, held)
     offsets[order] = ordered.cumsum() - ordered
-    return offsets
+    return offsets + (kept.cumsum() - kept)[own]

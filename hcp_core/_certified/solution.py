@@ -22,6 +22,7 @@ Callback = Callable[[float, float], object]
 class Settings:
     ground: Ground
     tol: float
+    mass: float
     clock: Clock
     callback: Callback | None
     threads: int
@@ -33,11 +34,11 @@ class Solution:
     def __init__(self, x: Sample, y: Sample, settings: Settings) -> None:
         self._points = x.points[0], y.points[0]
         a, b = (None if sample.weights is None else sample.weights[0] for sample in (x, y))
-        self._supports = supports(x.points[0], a, y.points[0], b)
+        *self._supports, spare = supports(x.points[0], a, y.points[0], b, settings.mass)
         self._pricer = Pricer(settings.ground, settings.clock, settings.threads)
         points = [support.points for support in self._supports]
         self._places = arrange(points, settings.clock, settings.threads)
-        left, right = map(_full_level, self._supports, self._places)
+        left, right = map(_full_level, self._supports, self._places, (spare, spare))
         callers_errors = np.geterr()
 
         def report(lower: float, upper: float) -> None:
@@ -60,7 +61,7 @@ class Solution:
         (x, y), flow = self._supports, self.certificate.flow
         flow = Flow(self._places[0][flow.rows], self._places[1][flow.cols], flow.mass)
         if len(x.points) < len(x.rows) or len(y.points) < len(y.rows):
-            flow = split(flow, x.mass, y.mass)
+            flow = split(flow, (x.totals(x.mass), y.totals(y.mass)), (x.mass, y.mass))
         mass = true_mass(flow, x, y)
         return x.rows[flow.rows], y.rows[flow.cols], mass
 
@@ -89,6 +90,8 @@ class Solution:
             own = u[x_free][arrange([others], self._pricer.clock, 1)[0]]
             limit = self._transform(y[y_free], others, own, np.zeros(others.shape))
             v[y_free] = np.minimum(v[y_free], limit)
+        if stage.x.spare:  # The bound counts the largest potentials, which must not rise.
+            return np.minimum(u, stage.u.max()), np.minimum(v, stage.v.max())
         return u, v
 
     def _for_rows(self, side: int) -> np.ndarray:
@@ -108,6 +111,6 @@ class Solution:
             return np.full(len(x), -prices.max())
 
 
-def _full_level(support: Support, places: np.ndarray) -> Level:
+def _full_level(support: Support, places: np.ndarray, spare: int) -> Level:
     mass, shares = support.totals(support.mass), support.totals(support.shares)
-    return Level(support.points, mass[places], shares[places], np.arange(len(places)))
+    return Level(support.points, mass[places], shares[places], np.arange(len(places)), spare)

@@ -4,15 +4,16 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from hcp_core._certified.arcs import Arcs
-from hcp_core._certified.levels import Flow, Stage, true_mass
+from hcp_core._certified.levels import Stage, true_mass
+from hcp_core._certified.network import Arcs, harvested, planted
+from hcp_core._certified.partial import levelled, worth
 from hcp_core._certified.pricing import Pricer
-from hcp_core._compiled.simplex import Basis, plant, refresh, sweep
+from hcp_core._compiled.simplex import Basis, sweep
 from hcp_core.threads import slices
 
 NEW_ARCS = 8  # For each point, in one round.
 LOOSEST_GOAL = 1e-2  # Of a coarse level, unless the caller asks for less.
-ROWS_A_CALL = 8192  # Between two looks at the clock.
+GROUPS_A_CALL = 8192  # Of arcs, between two looks at the clock.
 # A price this many times the gap that we may leave would fill it with its rounding error.
 LARGEST_PRICE = 1e13
 FRESH_STARTS = 3  # With tamed prices, before rounding is taken to allow no more.
@@ -28,7 +29,6 @@ class Solver:
     def __init__(self, stage: Stage, pricer: Pricer, goal: float, narrow: float = 0.0) -> None:
         self.stage, self._pricer, self._goal, self._narrow = stage, pricer, goal, narrow
         self._arcs = Arcs(stage.x.points, stage.y.points, pricer.ground)
-        self._a, self._b = stage.x.shares, stage.y.shares
         self.cost, self._value = self._plan_cost(), 0.0
 
     def rounds(self, slopes: np.ndarray) -> Iterator[float]:
@@ -48,17 +48,17 @@ class Solver:
         yield self._feasible(by_row.potential, v)
         if self._is_done():
             return True
-        by_col = pricer.offers(y, x, by_row.potential, pricer.slopes(x, y, by_row), NEW_ARCS)
-        yield (gap := self._feasible(by_row.potential, by_col.potential))
+        by_col = pricer.offers(y, x, self.stage.u, pricer.slopes(x, y, by_row), NEW_ARCS)
+        yield (gap := self._feasible(self.stage.u, by_col.potential))
         self._goal = max(self._goal, min(self._narrow * gap / (self.cost or 1), LOOSEST_GOAL))
         if self._is_done():
             return True
-        basis = plant(len(x), *self.stage.flow, self.stage.costs(ground), by_col.potential)
+        basis = planted(self.stage, ground)
         self._arcs.add(self.stage, by_row.partners, by_col.partners)
         self._solve(basis)
         while True:
             # The basis's potentials are the ceilings, so that only violated arcs are found.
-            u, v = self.stage.u, self.stage.v
+            u, v = self.stage.u, levelled(self.stage.v, self.stage.y)
             by_row = pricer.offers(x, y, v, self.stage.y_slopes(ground), NEW_ARCS, u)
             yield self._feasible(by_row.potential, v)
             if self._is_done():
@@ -69,7 +69,7 @@ class Solver:
 
     def _tame_prices(self) -> np.ndarray:
         """The prices, without those that a far point has blown up on a coarser level."""
-        v = np.where(np.isfinite(self.stage.v), self.stage.v, 0)
+        v = levelled(np.where(np.isfinite(self.stage.v), self.stage.v, 0), self.stage.y)
         v -= np.partition(v, len(v) // 2)[len(v) // 2]
         return np.where(abs(v) <= LARGEST_PRICE * max(self._goal, 1e-9) * self.cost, v, 0)
 
@@ -79,8 +79,9 @@ class Solver:
 
     def _feasible(self, u: np.ndarray, v: np.ndarray) -> float:
         """Keep feasible potentials, and return their gap."""
+        u, v = levelled(u, self.stage.x), levelled(v, self.stage.y)
         self.stage = self.stage._replace(u=u, v=v)
-        self._value = float((self._a * u).sum() + (self._b * v).sum())
+        self._value = worth(u, self.stage.x) + worth(v, self.stage.y)
         return self.cost - self._value
 
     def _is_done(self) -> bool:
@@ -88,27 +89,19 @@ class Solver:
 
     def _solve(self, basis: Basis) -> bool:
         """Pivot until no arc gains enough to matter. Returns whether any did."""
-        n, arcs = len(self._a), self._arcs.by_row()
+        network = self._arcs.network(self.stage)
         slack = self._goal / (1 + self._goal) * self.cost / 2
         pivots, total, gains = 1, 0, np.inf
         try:
             # The last sweeps gain next to nothing, and pricing will show if they were needed.
             while pivots and gains > slack / 50:
                 pivots, gains = 0, 0.0
-                for rows in slices(n, ROWS_A_CALL):
+                for groups in slices(len(network.tails), GROUPS_A_CALL):
                     self._pricer.clock.check()
-                    made, gained = sweep(basis, *arcs, self._a, rows.start, rows.stop, slack)
+                    made, gained = sweep(basis, network, groups.start, groups.stop, slack)
                     pivots, gains = pivots + made, gains + gained
                 total += pivots
         finally:  # Out of time too, the plan is better than it was.
-            refresh(basis)
-            u, v = basis.potential[:n].copy(), -basis.potential[n:-1]
-            self.stage = self.stage._replace(flow=_flow(basis, n), u=u, v=v)
+            self.stage = harvested(self.stage, basis)
         self.cost = self._plan_cost()
         return total > 0
-
-
-def _flow(basis: Basis, n: int) -> Flow:
-    children = np.flatnonzero(basis.nodes["flow"]).astype(np.int32)
-    parents, mass = basis.nodes["parent"][children], basis.nodes["flow"][children]
-    return Flow(np.minimum(children, parents), np.maximum(children, parents) - np.int32(n), mass)

@@ -5,6 +5,7 @@ mass is left to travel between clusters that lie far apart.
 """
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -36,19 +37,31 @@ class Support(NamedTuple):
 
 
 def supports(
-    x: np.ndarray, a: np.ndarray | None, y: np.ndarray, b: np.ndarray | None
-) -> tuple[Support, Support]:
-    """Both samples, (n, d) with weights (n,) or None, with one and the same total mass."""
+    x: np.ndarray, a: np.ndarray | None, y: np.ndarray, b: np.ndarray | None, moved: float
+) -> tuple[Support, Support, int]:
+    """Both samples, (n, d) with weights (n,) or None, with one and the same total mass.
+
+    The third value is the mass that stays on each side if the share `moved` moves.
+    """
     left, right = _sorted(x, a), _sorted(y, b)
-    x_counts, y_counts = _counts(left.shares), _counts(right.shares)
+    x_counts, y_counts, share = _counts(left.shares), _counts(right.shares), _fraction(moved)
+    x_mass, y_mass, total = None, None, ALL_MASS
     if x_counts is not None and y_counts is not None:
-        total = math.lcm(int(x_counts.sum()), int(y_counts.sum()))
-        if total <= ALL_MASS:
-            return (
-                left._replace(mass=x_counts * (total // int(x_counts.sum()))),
-                right._replace(mass=y_counts * (total // int(y_counts.sum()))),
-            )
-    return left._replace(mass=_rounded(left.shares)), right._replace(mass=_rounded(right.shares))
+        common = math.lcm(int(x_counts.sum()), int(y_counts.sum()))
+        if common <= ALL_MASS:
+            total = math.lcm(common, share.denominator)
+            total = total if total <= ALL_MASS else ALL_MASS // common * common
+            x_mass, y_mass = (own * (total // int(own.sum())) for own in (x_counts, y_counts))
+    if x_mass is None or y_mass is None:
+        x_mass, y_mass = _rounded(left.shares), _rounded(right.shares)
+    spare = total - max(1, round(share * total))
+    return left._replace(mass=x_mass), right._replace(mass=y_mass), spare
+
+
+def _fraction(share: float) -> Fraction:
+    """9/10 for 0.9, whose last binary digit would send dust to the tenth that is to stay."""
+    plain = Fraction(share).limit_denominator(10**7)
+    return plain if abs(plain - share) <= WHOLE * share else Fraction(share)
 
 
 def _sorted(points: np.ndarray, weights: np.ndarray | None) -> Support:

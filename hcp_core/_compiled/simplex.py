@@ -29,6 +29,17 @@ class Basis(NamedTuple):
     paths: np.ndarray  # (2, nodes): the two halves of a cycle.
 
 
+class Network(NamedTuple):
+    """Arcs in groups. Group g leaves row `tails[g]`, and its arcs begin at `first_arc[g]`."""
+
+    n: int
+    tails: np.ndarray
+    shares: np.ndarray  # The share of all mass that each group stands for.
+    first_arc: np.ndarray
+    heads: np.ndarray  # Each arc's column.
+    costs: np.ndarray
+
+
 @kernel
 def plant(
     n: int, rows: np.ndarray, cols: np.ndarray, mass: np.ndarray, costs: np.ndarray, v: np.ndarray
@@ -91,25 +102,17 @@ def refresh(basis: Basis) -> None:
 
 
 @kernel
-def sweep(
-    basis: Basis,
-    first_arc: np.ndarray,
-    heads: np.ndarray,
-    costs: np.ndarray,
-    shares: np.ndarray,
-    start: int,
-    stop: int,
-    slack: float,
-) -> tuple[int, float]:
-    """Pivot on the best arc of each row from `start` to `stop`, if it gains more than `slack`.
+def sweep(basis: Basis, network: Network, start: int, stop: int, slack: float) -> tuple[int, float]:
+    """Pivot on the best arc of each group from `start` to `stop`, if it gains more than `slack`.
 
-    Row i's arcs are those from `first_arc[i]` to `first_arc[i + 1]`, and end at the columns
-    `heads`. Returns the number of pivots, and their gains weighed by the rows' `shares`.
+    Returns the number of pivots, and their gains weighed by the groups' shares.
     """
-    n, now, pivots, gains = len(first_arc) - 1, basis.now[0] + 1, 0, 0.0
-    for row in range(start, stop):
+    n, tails, shares, first_arc, heads, costs = network
+    now, pivots, gains = basis.now[0] + 1, 0, 0.0
+    for group in range(start, stop):
+        row = tails[group]
         least, best = _potential(basis, row, now) - slack, -1
-        for arc in range(first_arc[row], first_arc[row + 1]):
+        for arc in range(first_arc[group], first_arc[group + 1]):
             value = costs[arc] + _potential(basis, n + heads[arc], now)
             if value < least:
                 least, best = value, arc
@@ -119,7 +122,7 @@ def sweep(
         gain, row_length, col_length = _walk(basis, row, col, costs[best])
         if gain > slack / 2:
             _pivot(basis, row, col, costs[best], row_length, col_length)
-            pivots, gains = pivots + 1, gains + gain * shares[row]
+            pivots, gains = pivots + 1, gains + gain * shares[group]
         else:
             now += 1
     basis.now[0] = now

@@ -15,7 +15,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.stats import wasserstein_distance_nd
 
 from hcp_core import hcp, wasserstein, wasserstein_bounds, wasserstein_pairwise
-from hcp_core._certified import arcs, clock, search
+from hcp_core._certified import clock, network, search
 
 GROUNDS = [(2, None), (1, 2), (1, None), (3, None), (1.5, 2.5), (2, 1), (2, np.inf), (1, np.inf)]
 
@@ -40,9 +40,12 @@ def certified(x, y, a=None, b=None, p=2, norm=None, **options):
     a, b, matrix = shares(a, len(x)), shares(b, len(y)), costs(x, y, p, norm)
     (u, v), plan = bounds.potentials, bounds.plan.to_dense()
     assert (u[:, None] + v <= matrix * (1 + 1e-12) + 1e-12 * bounds.upper**p).all()
-    assert a @ u + b @ v == approx(bounds.lower**p, rel=1e-9, abs=0)
+    mass = options.get("mass", 1)
+    value = a @ u + b @ v - (1 - mass) * (u.max() + v.max())
+    assert value == approx(bounds.lower**p, rel=1e-9, abs=0)
     assert (bounds.plan.mass > 0).all() and len(bounds.plan.mass) < len(x) + len(y)
-    assert plan.sum(1) == approx(a, abs=1e-14) and plan.sum(0) == approx(b, abs=1e-14)
+    assert (plan.sum(1) <= a + 1e-14).all() and (plan.sum(0) <= b + 1e-14).all()
+    assert plan.sum() == approx(mass, abs=1e-14)
     assert (plan * matrix).sum() == approx(bounds.upper**p, rel=1e-9, abs=0)
     assert bounds.lower <= bounds.upper
     assert bounds.converged == (bounds.upper <= bounds.lower * (1 + options.get("tol", 1e-3)))
@@ -88,12 +91,13 @@ SIZES = st.sampled_from([1, 2, 7, 40, 150, 300])
     st.tuples(SIZES, SIZES),
     st.sampled_from([1, 2, 3, 6, 20]),
     st.sampled_from([1e-1, 1e-3, 1e-8]),
+    st.sampled_from([1, 1, 0.9, 0.5**0.5, 0.01]),
 )
-def test_any_problem_is_certified(p, norm, seed, kinds, weights, sizes, d, tol):
+def test_any_problem_is_certified(p, norm, seed, kinds, weights, sizes, d, tol, mass):
     rng = np.random.default_rng(seed)
     x, y = (drawn(rng, kind, n, d) for kind, n in zip(kinds, sizes, strict=True))
     a, b = (weighted(rng, kind, n) for kind, n in zip(weights, sizes, strict=True))
-    assert certified(x, y, a, b, p, norm, tol=tol).converged
+    assert certified(x, y, a, b, p, norm, tol=tol, mass=mass).converged
 
 
 @pytest.mark.parametrize(("p", "norm"), GROUNDS)
@@ -102,6 +106,44 @@ def test_the_bracket_holds_pots_value(p, norm, rng):
     for weights in ((a, b), (rng.random(300), rng.random(200))):
         bounds = certified(x, y, *weights, p, norm, tol=1e-9)
         assert bounds.converged and holds(bounds, exact(x, y, *weights, p, norm))
+
+
+@pytest.mark.parametrize("mass", [0.999, 0.8, 1 / 3, 0.01])
+@pytest.mark.parametrize(("p", "norm"), [(2, None), (1, 2)])
+def test_partial_transport_agrees_with_pot(mass, p, norm, rng):
+    x, y = rng.normal(size=(200, 2)), rng.exponential(size=(130, 2))
+    for a, b in ((None, None), (rng.random(200), rng.random(130))):
+        weights = shares(a, 200), shares(b, 130)
+        cost = ot.partial.partial_wasserstein2(*weights, costs(x, y, p, norm), mass)
+        bounds = certified(x, y, a, b, p, norm, tol=1e-9, mass=mass)
+        assert bounds.converged and holds(bounds, cost ** (1 / p))
+        matrix = wasserstein_pairwise(
+            [x], [y], weights_x=[a], weights_y=[b], p=p, norm=norm, mass=mass
+        )
+        assert matrix[0, 0] == approx(bounds.upper, rel=1e-3)
+
+
+@pytest.mark.parametrize("far", [30, 1e6, 1e30, 1e200])
+def test_partial_transport_leaves_out_exactly_the_outliers(far, rng):
+    x, y = rng.normal(size=(2, 300, 2))
+    expected = exact(x[30:], y[30:]) * 0.9**0.5
+    x[:30], y[:30] = far * (1 + rng.random((30, 2))), -far * (1 + rng.random((30, 2)))
+    bounds = wasserstein_bounds(x, y, mass=0.9, tol=1e-7)
+    assert bounds.converged and holds(bounds, expected)
+    for moved in bounds.plan.marginals():
+        assert np.flatnonzero(moved == 0).tolist() == list(range(30))
+
+
+def test_a_plan_as_a_permutation_and_as_random_pairs(rng):
+    x, y = rng.integers(4, size=(2, 60, 2))
+    bounds = wasserstein_bounds(x, y)
+    assert ((x - y[bounds.plan.to_permutation()]) ** 2).sum(1).mean() == approx(bounds.upper**2)
+    plan = wasserstein_bounds(x[:3], y[:2], [1, 2, 5]).plan
+    counts = np.zeros((3, 2))
+    np.add.at(counts, plan.draw(20_000, seed=0), 1)
+    assert counts / 20_000 == approx(plan.to_dense(), abs=0.01)
+    with pytest.raises(ValueError, match="no permutation"):
+        plan.to_permutation()
 
 
 def test_it_agrees_with_scipy_and_with_every_permutation(rng):
@@ -129,7 +171,7 @@ def test_a_coarse_level_can_be_enough(rng, monkeypatch):
 
 
 def test_dropping_arcs_loses_no_accuracy(rng, monkeypatch):
-    monkeypatch.setattr(arcs, "MOST_ARCS", 3)
+    monkeypatch.setattr(network, "MOST_ARCS", 3)
     assert certified(*rng.normal(size=(2, 400, 6)), tol=1e-9).converged
 
 
@@ -231,6 +273,9 @@ def test_an_interrupt_in_the_callback_ends_the_search(rng):
         {"tol": -1},
         {"tol": np.nan},
         {"tol": None},
+        {"mass": 0},
+        {"mass": 1.1},
+        {"mass": np.nan},
         {"max_seconds": -1},
         {"callback": 3},
         {"n_jobs": 0},
@@ -252,13 +297,13 @@ def test_labels_align_and_the_input_is_left_alone(rng):
 
 
 @pytest.mark.parametrize(("p", "norm"), [(2, None), (1, 2), (3, 1.5)])
-@pytest.mark.parametrize("root", [True, False])
-def test_gradients_match_finite_differences(p, norm, root, rng):
+@pytest.mark.parametrize(("root", "mass"), [(True, 1), (False, 0.7)])
+def test_gradients_match_finite_differences(p, norm, root, mass, rng):
     shapes = (2, 5, 2), (4, 2), (2, 5), (4,)
     inputs = [torch.tensor(rng.random(shape) + 0.1, requires_grad=True) for shape in shapes]
 
     def loss(*own):
-        return wasserstein(*own, p=p, norm=norm, root=root, tol=1e-11)
+        return wasserstein(*own, p=p, norm=norm, root=root, tol=1e-11, mass=mass)
 
     assert torch.autograd.gradcheck(loss, inputs, atol=1e-5)
 

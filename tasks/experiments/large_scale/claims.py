@@ -22,7 +22,7 @@ def beside(run: Run, *columns: tuple[str, str], **where: Any) -> pd.DataFrame:
     parts = []
     for method, metric in columns:
         rows = run.values(metric, method=method, **where)
-        index = pd.MultiIndex.from_frame(rows.reindex(columns=SETTING).fillna(0))
+        index = pd.MultiIndex.from_frame(rows.reindex(columns=SETTING).astype(object).fillna(0))
         parts.append(rows["value"].set_axis(index))
     if (table := pd.concat(parts, axis=1, join="inner", ignore_index=True)).empty:
         raise Missing("the methods have no samples in common")
