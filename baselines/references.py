@@ -28,6 +28,19 @@ def pot_lazy(
     return float(ot.lp.emd2_lazy(x, y, *shares, numItermax=MAX_ITER, return_matrix=False)) ** 0.5
 
 
+def pot_partial(x: np.ndarray, y: np.ndarray, *, mass: float = 0.8) -> float:
+    """POT's exact partial transport of a share `mass`."""
+    shares, costs = _shares(x, None, y, None), ot.dist(x, y)
+    return float(ot.partial.partial_wasserstein2(*shares, costs, mass, numItermax=MAX_ITER)) ** 0.5
+
+
+def pot_barycenter_step(samples: list[np.ndarray], points: np.ndarray) -> np.ndarray:
+    """One round of POT's free-support barycentre, whose own simplex would stop at its low cap."""
+    shares = ot.unif(len(points))
+    plans = (ot.emd(shares, ot.unif(len(own)), ot.dist(points, own), MAX_ITER) for own in samples)
+    return np.mean([len(points) * plan @ own for plan, own in zip(plans, samples, strict=True)], 0)
+
+
 def _shares(
     x: np.ndarray, a: np.ndarray | None, y: np.ndarray, b: np.ndarray | None
 ) -> list[np.ndarray]:

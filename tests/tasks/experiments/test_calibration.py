@@ -255,6 +255,22 @@ CONTROLS = {
         ),
         "a dense matrix": ("1 kB", put("megabytes", 8e6)),
     },
+    "outliers": {
+        "another value than POT's": ("agrees", times("distance", 1.01, method="w_partial")),
+        "ten times slower": (
+            "sooner|as long",
+            put("seconds", 1),
+            put("seconds", 10, method="w_partial"),
+        ),
+    },
+    "barycenters": {
+        "a poor optimum": ("sooner", times("objective", 1.05, method="w_certified")),
+        "as slow as POT": ("sooner", put("seconds", 1)),
+        "a rising objective": (
+            "never rises",
+            put("own_objective", lambda rows: 1 + rows["step"], method="w_certified"),
+        ),
+    },
 }
 
 

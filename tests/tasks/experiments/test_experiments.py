@@ -87,6 +87,23 @@ TINY = {
             < run.mean("distance", method="hcp")
         ),
     ),
+    "outliers": (
+        "n=60 share=[0,0.1] reach=[10,100] clutter=0.2 cloud_points=20 train_per_class=1 "
+        "test_per_class=1 speed.n=50 speed.pair=mixtures",
+        lambda run: (
+            run.mean("distance", method="w_partial", share=0.1)
+            < run.mean("distance", method="w", share=0.1) / 5
+            and run.mean("distance", method="w_partial", work="speed")
+            == approx(run.mean("distance", method="pot_partial"), rel=1e-3)
+        ),
+    ),
+    "barycenters": (
+        "n=60 blend.points=30 blend.steps=2",
+        lambda run: (
+            run.values("objective", method="w_certified")["value"].min()
+            == approx(run.values("objective", method="w_dense")["value"].min(), rel=0.02)
+        ),
+    ),
     "flows": (
         "n=50 steps=30 learning_rate=0.04 methods=[hcp,hcp_authors,sw] target=[gaussians_25,puma]",
         lambda run: run.mean("distance", method="hcp", step=30) < run.mean("distance", step=0) / 2,
@@ -177,6 +194,7 @@ def test_the_paper_profile_composes_uncut(name):
         "tightness",
         "dotmark",
         "large_scale",
+        "outliers",
         "flows",
         "documents",
         "latent_ae",

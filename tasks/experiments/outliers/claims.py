@@ -1,0 +1,40 @@
+"""Outliers: the targets, as checks on the records."""
+
+import pandas as pd
+
+from tasks.datasets.pairs import PAIRS
+from tasks.experiments.outliers.protocol import PARTIAL, POT_PARTIAL, WHOLE
+from tasks.harness.claims import TARGET, Finding, all_of, claim, each, thread_limit
+from tasks.harness.results import Run
+
+
+def ratios(run: Run, metric: str, top: str, bottom: str, **where: int) -> pd.Series:
+    """By the pair's name, one method's mean over another's."""
+    one, other = (
+        run.curve(metric, "pair", method=method, work="speed", **where) for method in (top, bottom)
+    )
+    return (one / other).rename(PAIRS)
+
+
+def check(run: Run) -> None:
+    def agrees() -> Finding:
+        sizes = run.values("distance", method=POT_PARTIAL)["n"]
+        excess = ratios(run, "distance", PARTIAL, POT_PARTIAL, n=sizes.max()) - 1
+        return f"at most {excess.max():.1e} above", [excess.between(-1e-8, 1e-3).all()]
+
+    def against_pot() -> Finding:
+        found = ratios(run, "seconds", POT_PARTIAL, PARTIAL, n=4096)
+        return all_of(each(found.to_dict(), lambda own: own >= 10, "{:.0f}×"))
+
+    def against_whole() -> Finding:
+        found = ratios(run, "seconds", PARTIAL, WHOLE, n=10**5)
+        return all_of(each(found.to_dict(), lambda own: own <= 3, "{:.1f}×"))
+
+    every = f"on every pair; {thread_limit(run)}"
+    targets = [
+        ("Partial W agrees with POT's.", "from above, within the tolerance of 0.1%", agrees),
+        ("At n = 4096, partial W comes 10× sooner than from POT.", every, against_pot),
+        ("At n = 10⁵, partial W takes at most 3× as long as W.", every, against_whole),
+    ]
+    for target in targets:
+        claim(run, TARGET, *target)

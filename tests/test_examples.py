@@ -1,0 +1,48 @@
+"""Each example runs as written, has the outcome that it describes, and is shown in the docs."""
+
+import runpy
+from pathlib import Path
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+def ranks_the_generators(results):
+    faithful, collapsed, noisy = (list(own.values()) for own in results.values())
+    return (
+        faithful[0] < min(collapsed[0], noisy[0])
+        and faithful[1] > 3 * collapsed[1]
+        and faithful[2] < 0.6 < 0.8 < min(collapsed[2], noisy[2])
+    )
+
+
+# By example: one of its variables, and what must hold of it.
+OUTCOMES = {
+    "fit_point_cloud": (
+        "errors",
+        lambda own: (
+            (own["after EMD"] < own["after HCP"]) & (own["after HCP"] < own["start"] / 4)
+        ).all(),
+    ),
+    "flow_matching": ("detours", lambda own: own["pairs by HCP"] < own["random pairs"] / 4),
+    "score_a_generator": ("results", ranks_the_generators),
+    "detect_drift": ("p_values", lambda own: own["drifted"] < 0.01 and own["same law"] > 0.05),
+    "carry_labels": (
+        "accuracy",
+        lambda own: own["nearest neighbour"] < 0.6 < 0.9 < own["transport plan"],
+    ),
+}
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda own: own.stem)
+def test_an_example(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    mpl.use("Agg")
+    name, holds = OUTCOMES[path.stem]
+    assert holds(runpy.run_path(str(path))[name])
+    plt.close("all")
+    assert [own.name for own in tmp_path.glob("*.png")] == [f"{path.stem}.png"]
+    assert f"images/{path.stem}.png" in (ROOT / "docs" / "examples.md").read_text()
