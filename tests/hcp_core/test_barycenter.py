@@ -10,6 +10,7 @@ from pytest import approx
 from scipy.linalg import sqrtm
 
 from baselines import wasserstein as exact
+from baselines.references import pot_barycenter_step
 from hcp_core import barycenter
 
 each_kind = pytest.mark.parametrize("tol", [None, 1e-4])
@@ -53,6 +54,12 @@ def test_it_comes_as_low_as_pot(rng):
     theirs = ot.lp.free_support_barycenter(samples, masses, start)
     ours = barycenter(samples, tol=1e-4)
     assert objective(ours, samples, [1] * 3) < 1.002 * objective(theirs, samples, [1] * 3)
+
+
+def test_the_benchmarks_round_is_pots_own(rng):
+    samples, start = list(rng.normal(size=(3, 40, 2))), rng.normal(size=(30, 2))
+    theirs = ot.lp.free_support_barycenter(samples, [ot.unif(40)] * 3, start, numItermax=1)
+    assert pot_barycenter_step(samples, start) == approx(theirs)
 
 
 @given(st.integers(0, 10**6), st.sampled_from([1, 7, 50]), st.sampled_from([1e-1, 1e-5]))

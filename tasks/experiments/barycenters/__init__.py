@@ -1,10 +1,10 @@
 """Barycentres under HCP and under W, beside those of POT."""
 
 from tasks.experiments.barycenters import claims, figures
-from tasks.experiments.barycenters.protocol import cells, load, measure
+from tasks.experiments.barycenters.protocol import cells, measure
 from tasks.harness.results import Run
 
-__all__ = ["cells", "load", "measure", "report"]
+__all__ = ["cells", "measure", "report"]
 
 TITLE = "Barycentres"
 METRIC = "objective"
