@@ -5,20 +5,41 @@ trials: 1
 x: null
 y: null
 p: 2
-save_plan: false # Write plan_<method>.csv for each HCP method.
+save_plan: false # Write plan_<method>.csv for each HCP method, and for the bounds on W.
+tol: 0.001 # The bounds on W stop when the upper is within this share of the lower,
+max_seconds: 20 # or after this long. null: no limit.
 
-# Columns go by name, or by number from 1. The x_ and y_ forms are for one file.
-columns: null
-x_columns: null
-y_columns: null
-weights: null
-x_weights: null
-y_weights: null
-array: null # Which array of an .npz file.
-surface_points: 2000 # Drawn from an OFF mesh.
-
-# For text files; null is found from the file.
+# In what follows, null is found from the file.
+columns: null # By name, or by number from 1.
+weights: null # A column, or an array of the same file.
+array: null # Which array of an .npz, HDF5 or .mat file.
+cloud: null # Which entry, from 0, of an array of shape (clouds, n, d).
+transpose: null # true if an array has a point in each column.
+sheet: null # Which sheet of a workbook, by name or by number from 1.
+surface_points: 2000 # Drawn from a mesh.
 header: null # true or false
 delimiter: null # comma, semicolon, tab, space or bar
 decimal: null # point or comma
 encoding: null
+
+# The same, for one of the files.
+x_columns: null
+y_columns: null
+x_weights: null
+y_weights: null
+x_array: null
+y_array: null
+x_cloud: null
+y_cloud: null
+x_transpose: null
+y_transpose: null
+x_sheet: null
+y_sheet: null
+x_header: null
+y_header: null
+x_delimiter: null
+y_delimiter: null
+x_decimal: null
+y_decimal: null
+x_encoding: null
+y_encoding: null

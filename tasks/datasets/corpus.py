@@ -64,7 +64,9 @@ def _real(cfg: DictConfig) -> Data:
     is_twitter = path is None
     path = path or fetch(cfg, "twitter", source.file, [source.url], source.checksum)
     dialect = Dialect(source.encoding, source.delimiter, header=source.header)
-    labels, texts, notes = read_labelled(path, dialect, source.label_column, source.text_column)
+    labels, texts, notes = read_labelled(
+        path, dialect, source.label_column, source.text_column, source.get("sheet")
+    )
     documents = [unicodedata.normalize("NFC", text).split() for text in texts]
     vocabulary = {word for document in documents for word in document}
     if vectors and not source.encoder:

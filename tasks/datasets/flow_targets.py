@@ -60,7 +60,7 @@ def _from_file(path: Path) -> np.ndarray:
         raise UserError(
             f"unknown target '{path}'; give a file, or choose from: {', '.join([*GENERATED, PUMA])}"
         )
-    points = _silhouette(path) if path.suffix.lower() in SUFFIXES else read_points(path).values
+    points = _silhouette(path) if path.suffix.lower() in SUFFIXES else _points(path)
     if points.shape[1] != 2:
         raise UserError(
             f"{path} has {points.shape[1]} columns, but a flow's target lies in the plane"
@@ -68,6 +68,12 @@ def _from_file(path: Path) -> np.ndarray:
     # The flow's step size suits a target that fills [−1, 1]².
     points = points - points.mean(0)
     return points / (abs(points).max() or 1)
+
+
+def _points(path: Path) -> np.ndarray:
+    points = read_points(path, dimension=2)
+    print(f"{path.name}: {points.describe()}.")
+    return points.values
 
 
 def _silhouette(path: Path) -> np.ndarray:

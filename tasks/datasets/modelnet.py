@@ -1,8 +1,7 @@
-"""ModelNet meshes as point clouds, from the official zip or its unpacked folder."""
+"""ModelNet meshes as point clouds, from the official zip or a folder of meshes or clouds."""
 
 import re
-import zipfile
-import zlib
+import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -25,17 +24,43 @@ from tasks.datasets.sources import (
 from tasks.harness.cells import Data
 from tasks.harness.errors import UserError
 from tasks.harness.files import digest, read_arrays, write_arrays
-from tasks.readers.off import Mesh, parse_off
+from tasks.readers._collections import (
+    Member,
+    cloud,
+    identity_of,
+    labelled_clouds,
+    members,
+    read_shape,
+)
+from tasks.readers.off import Mesh
+from tasks.readers.text import decode
 
 # Archives made on a Mac hold a hidden "._" twin of every file.
-MEMBER = re.compile(r"(?:^|/)([^/]+)/(train|test)/([^/.][^/]*\.off)$", re.IGNORECASE)
+MEMBER = re.compile(r"(?:^|/)([^/]+)/(train|test)/(([^/.][^/]*?)\.(\w+)(?:\.gz)?)$", re.IGNORECASE)
+HDF5_MEMBER = re.compile(r"(?:^|/)((?!\.)[^/]*?(train|test)[^/]*\.(?:h5|hdf5))$", re.IGNORECASE)
+SHAPE_SUFFIXES = (
+    "off",
+    "ply",
+    "obj",
+    "stl",
+    "glb",
+    "pcd",
+    "las",
+    "laz",
+    "xyz",
+    "xyzn",
+    "xyzrgb",
+    "pts",
+)
+# These count only where there is none of the above, beside which they are more likely notes.
+TABLE_SUFFIXES = ("npy", "npz", "h5", "hdf5", "mat", "parquet", "csv", "tsv", "txt", "xlsx")
 POOL_POINTS = 8192
 GENERATED = {"train": 60, "test": 36}
 
 
 @dataclass(frozen=True)
 class Shape:
-    """One mesh. `identity` depends on its content alone, and `read` parses it."""
+    """One mesh or cloud. `identity` depends on its content alone, and `read` parses it."""
 
     label: str
     split: str
@@ -63,46 +88,63 @@ def _real(cfg: DictConfig) -> Data:
         path = found.parents[1]
     else:
         path = fetch(cfg, source.name, source.archive, [source.url], source.checksum)
-    shapes = sorted(_listed(path), key=lambda shape: (shape.label, shape.split, shape.name))
+    shapes, formats = _listed(path)
+    shapes.sort(key=lambda shape: (shape.label, shape.split, shape.name))
     if not shapes:
-        raise UserError(f"{path} holds no mesh at <class>/train/*.off or <class>/test/*.off")
+        raise UserError(
+            f"{path} holds no mesh or cloud in <class>/train/ or <class>/test/ "
+            f"({', '.join(SHAPE_SUFFIXES + TABLE_SUFFIXES)}), and no *train*.h5 or *test*.h5"
+        )
     checksum = digest([(shape.label, shape.split, shape.identity) for shape in shapes])
     labels = sorted({shape.label for shape in shapes})
-    if len(labels) != source.classes or not {"bathtub", "night_stand"} <= set(labels):
-        return Data(f"meshes-{checksum[:8]}", checksum, shapes, comparable=False)
+    is_modelnet = len(labels) == source.classes and {"bathtub", "night_stand"} <= set(labels)
+    if not is_modelnet or formats != {"off"}:
+        used = (
+            f"Of each shape ({', '.join(sorted(formats))}) x, y and z are used, and nothing else."
+        )
+        return Data(f"meshes-{checksum[:8]}", checksum, shapes, comparable=False, notes=(used,))
     whole = len(shapes) == source.meshes
     notes = () if whole else (f"This copy holds {len(shapes)} of {stem}'s {source.meshes} meshes.",)
     name = source.name if whole else f"{source.name}-{len(shapes)}"
     return Data(name, checksum, shapes, comparable=source.name == "modelnet10", notes=notes)
 
 
-def _listed(path: Path) -> Iterable[Shape]:
-    if path.is_dir():
-        for file in path.rglob("*"):
-            if (match := MEMBER.search(file.as_posix())) and file.is_file():
-                raw = file.read_bytes()
-                read = partial(_parsed, file.read_bytes, str(file))
+def _listed(path: Path) -> tuple[list[Shape], set[str]]:
+    """The shapes, and the formats that they come in."""
+    files = list(members(path))
+    found = [(match, own) for own in files if (match := MEMBER.search(own.path))]
+    for suffixes in (SHAPE_SUFFIXES, TABLE_SUFFIXES):
+        # A shape that is there in several formats counts once, in the first of them.
+        chosen = {
+            (match[1], match[2].lower(), match[4]): (match, own)
+            for suffix in reversed(suffixes)
+            for match, own in found
+            if match[5].lower() == suffix
+        }
+        if chosen:
+            shapes = [
+                Shape(label, split, match[3], own.identity(), partial(read_shape, own))
+                for (label, split, _), (match, own) in chosen.items()
+            ]
+            return shapes, {match[5].lower() for match, _ in chosen.values()}
+    return list(_in_hdf5(files)), {"h5"}
+
+
+def _in_hdf5(files: list[Member]) -> Iterable[Shape]:
+    listing = next((own for own in files if own.path.split("/")[-1] == "shape_names.txt"), None)
+    names = decode(listing.source().read(), listing.path).split() if listing else []
+    for own in files:
+        if match := HDF5_MEMBER.search(own.path):
+            clouds, labels = labelled_clouds(own.source())
+            for number, (points, label) in enumerate(zip(clouds, labels, strict=True)):
+                name = f"{match[1]}, cloud {number}"
                 yield Shape(
-                    match[1], match[2].lower(), match[3], f"{zlib.crc32(raw):08x}-{len(raw)}", read
+                    names[label] if 0 <= label < len(names) else str(label),
+                    match[2].lower(),
+                    name,
+                    identity_of(points.tobytes()),
+                    partial(cloud, name, points),
                 )
-        return
-    try:
-        archive = zipfile.ZipFile(path)
-    except zipfile.BadZipFile:
-        raise UserError(f"{path} is not a whole zip archive; delete it and get it again") from None
-    for member in archive.infolist():
-        if match := MEMBER.search(member.filename):
-            read = partial(_parsed, partial(archive.read, member), f"{member.filename} in {path}")
-            yield Shape(
-                match[1], match[2].lower(), match[3], f"{member.CRC:08x}-{member.file_size}", read
-            )
-
-
-def _parsed(read: Callable[[], bytes], name: str) -> Mesh:
-    try:
-        return parse_off(read(), name)
-    except (zipfile.BadZipFile, zlib.error) as error:
-        raise UserError(f"{name} is damaged: {error}") from None
 
 
 def _generated() -> Data:
@@ -124,22 +166,36 @@ def _generated() -> Data:
 
 
 def point_pools(shapes: Iterable[Shape], at_least: int) -> dict[str, np.ndarray]:
-    """By identity, independent points on each mesh; any subset is again such a sample."""
+    """By identity, independent points on each mesh; any subset is again such a sample.
+
+    A cloud gives its own points, and repeats them if it has too few.
+    """
     count, folder = POOL_POINTS * -(-at_least // POOL_POINTS), cache_folder("clouds-v1")
     unique = {shape.identity: shape for shape in shapes}
     progress = tqdm(unique.items(), "Sampling meshes", leave=False, delay=2, mininterval=2)
-    return {
+    pools = {
         identity: _pool(shape, count, folder / f"{identity}-{count}.npz")
         for identity, shape in progress
+    }
+    if short := sum(len(pool) < at_least for pool in pools.values()):
+        print(
+            f"warning: {short} clouds have fewer than {at_least} points, and repeat some",
+            file=sys.stderr,
+        )
+    return {
+        key: np.resize(pool, (at_least, 3)) if len(pool) < at_least else pool
+        for key, pool in pools.items()
     }
 
 
 def _pool(shape: Shape, count: int, path: Path) -> np.ndarray:
     with suppress(Exception):  # A missing or damaged cache is made anew.
         return read_arrays(path)["points"]
-    points = unit_ball(
-        shape.read().sample(count, np.random.default_rng(int(digest(shape.identity), 16)))
-    )
+    mesh, rng = shape.read(), np.random.default_rng(int(digest(shape.identity), 16))
+    if len(mesh.triangles):
+        points = unit_ball(mesh.sample(count, rng))
+    else:
+        points = unit_ball(rng.permutation(cloud(mesh.name, mesh.vertices).vertices)[:count])
     if not shape.identity.startswith("generated"):
         with suppress(OSError):
             write_arrays(path, {"points": points.astype(np.float32)}, compress=False)

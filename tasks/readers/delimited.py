@@ -34,7 +34,11 @@ class Row:
 
 def read_text(path: Path, dialect: Dialect) -> tuple[str, str | None]:
     """The file's text, and the delimiter that the user or Excel's "sep=" line declares."""
-    text = decode(read_bytes(path), path, dialect.encoding)
+    return declared_delimiter(decode(read_bytes(path), path, dialect.encoding), dialect)
+
+
+def declared_delimiter(text: str, dialect: Dialect) -> tuple[str, str | None]:
+    """`text` with any "sep=" line blanked, and the delimiter that it or the user declares."""
     declared = re.match(r'"?sep=(.)"?\n', text)
     if dialect.delimiter is not None and dialect.delimiter not in DELIMITER_NAMES:
         raise UserError(f"delimiter must be one of {', '.join(DELIMITER_NAMES)}")
@@ -42,10 +46,10 @@ def read_text(path: Path, dialect: Dialect) -> tuple[str, str | None]:
     return text[declared.end() - 1 :] if declared else text, delimiter
 
 
-def split_rows(text: str, delimiter: str, path: Path) -> list[Row]:
+def split_rows(text: str, delimiter: str, path: object, first_line: int = 1) -> list[Row]:
     """The rows that hold anything, with their fields trimmed."""
     if delimiter == SPACE:
-        lines = enumerate(text.split("\n"), 1)
+        lines = enumerate(text.split("\n"), first_line)
         rows = [
             Row(number, [field.strip('"') for field in re.findall(r'"[^"]*"|\S+', line)])
             for number, line in lines
@@ -61,11 +65,11 @@ def split_rows(text: str, delimiter: str, path: Path) -> list[Row]:
             io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True
         )
         csv.field_size_limit(max(csv.field_size_limit(), len(text)))
-        rows, start = [], 1
+        rows, start = [], first_line
         try:
             for fields in reader:
                 rows.append(Row(start, [field.strip() for field in fields]))
-                start = reader.line_num + 1
+                start = reader.line_num + first_line
         except csv.Error as error:
             raise UserError(f"{path}, row {start}: the quotes do not pair up ({error})") from None
     return [row for row in rows if any(row.fields)]
@@ -76,7 +80,7 @@ def same_name(name: object) -> str:
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
 
 
-def column_number(choice: object, names: list[str] | None, width: int, path: Path) -> int:
+def column_number(choice: object, names: list[str] | None, width: int, path: object) -> int:
     """The place of a column that is chosen by its name, or by its number from 1."""
     if isinstance(choice, int):
         if not 1 <= choice <= width:

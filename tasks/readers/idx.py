@@ -1,7 +1,5 @@
 """The idx format, in which MNIST comes."""
 
-import gzip
-import zlib
 from pathlib import Path
 
 import numpy as np
@@ -12,15 +10,14 @@ from tasks.readers.text import read_bytes
 
 def read_idx(path: Path) -> np.ndarray:
     """An array of bytes in the idx format, gzipped or not."""
-    raw = read_bytes(path)
     try:
-        raw = gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw
+        raw = read_bytes(path)
         if not raw.startswith(b"\0\0\x08"):
             raise ValueError("it has no idx header")
         return np.frombuffer(raw, np.uint8, offset=4 + 4 * raw[3]).reshape(
             np.frombuffer(raw, ">u4", raw[3], 4)
         )
-    except (OSError, EOFError, ValueError, IndexError, zlib.error) as error:
+    except (ValueError, IndexError) as error:
         raise UserError(
             f"{path} is truncated or no idx file ({error}); delete it and get it again"
         ) from None

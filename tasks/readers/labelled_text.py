@@ -1,4 +1,4 @@
-"""Labelled documents from a TSV or CSV file."""
+"""Labelled documents from a TSV, CSV or Excel file."""
 
 import re
 from collections import Counter
@@ -6,15 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from tasks.harness.errors import UserError
+from tasks.readers._formats import TEXT, format_of
+from tasks.readers._sheets import sheet_rows
+from tasks.readers._source import on_disk, unpacked
 from tasks.readers.delimited import (
     Dialect,
     Row,
     column_number,
+    declared_delimiter,
     is_index_name,
-    read_text,
     same_name,
     split_rows,
 )
+from tasks.readers.text import decode
 
 LABEL_NAMES = {"label", "labels", "class", "category", "sentiment", "target", "topic"}
 TEXT_NAMES = {"text", "document", "tweet", "sentence", "content", "review", "body"}
@@ -23,16 +27,18 @@ QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 
 
 def read_labelled(
-    path: Path, dialect: Dialect | None = None, label_column: Any = None, text_column: Any = None
+    path: Path,
+    dialect: Dialect | None = None,
+    label_column: Any = None,
+    text_column: Any = None,
+    sheet: Any = None,
 ) -> tuple[list[str], list[str], list[str]]:
     """The labels, the texts, and notes on what else the file held.
 
     Without a header or chosen columns, a row is its label and then its text.
     """
     dialect = dialect or Dialect()
-    text, delimiter = read_text(path, dialect)
-    delimiter = delimiter or _delimiter(text)
-    rows = _tab_rows(text) if delimiter == "\t" else split_rows(text, delimiter, path)
+    rows, delimiter = _rows(path, dialect, sheet)
     wanted = [
         {same_name(choice)} if isinstance(choice, str) else usual
         for choice, usual in ((label_column, LABEL_NAMES), (text_column, TEXT_NAMES))
@@ -84,6 +90,21 @@ def read_labelled(
             f"'{labels[0]}', so this may be a header; set data.header=true or false"
         )
     return labels, texts, notes
+
+
+def _rows(path: Path, dialect: Dialect, sheet: Any) -> tuple[list[Row], str | None]:
+    """The file's rows, and the delimiter if it is text."""
+    source = unpacked(on_disk(path))
+    if (kind := format_of(source, "TSV, CSV, xlsx and xls")) == "excel":
+        rows = sheet_rows(source, sheet, of_numbers=False)[0]
+        margin = min((next(i for i, cell in enumerate(r.fields) if cell) for r in rows), default=0)
+        # Chosen columns count from the table's first.
+        return [Row(row.number, row.fields[margin:]) for row in rows], None
+    if kind != TEXT:
+        raise UserError(f"{path} is a {kind} file; documents are read from TSV, CSV, xlsx and xls")
+    text, delimiter = declared_delimiter(decode(source.read(), path, dialect.encoding), dialect)
+    delimiter = delimiter or _delimiter(text)
+    return _tab_rows(text) if delimiter == "\t" else split_rows(text, delimiter, path), delimiter
 
 
 def _header(rows: list[Row], wanted: list[set[str]], has_header: bool | None) -> Row | None:

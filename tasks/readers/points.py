@@ -1,8 +1,6 @@
-"""A user's sample from a file: .npy, .npz, OFF, or a table in text."""
+"""A user's sample from a file: a table, an array, a point cloud or a mesh."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,35 +8,50 @@ import numpy as np
 
 from hcp_core.inputs import as_sample
 from tasks.harness.errors import UserError
+from tasks.readers._choice import bare_name, coordinates
+from tasks.readers._limits import reading
+from tasks.readers._opening import SURFACE_POINTS, Wanted, open_table
+from tasks.readers._source import on_disk
+from tasks.readers._table import COLOURS, EMPTY, NORMALS, Table
 from tasks.readers.delimited import Dialect, column_number, same_name
-from tasks.readers.numeric_text import read_table
-from tasks.readers.off import parse_off
-from tasks.readers.text import read_bytes
 
-SURFACE_POINTS = 2000
+# Names in `columns` that stand for several.
+GROUPS = {"colours": COLOURS, "colors": COLOURS, "normals": NORMALS}
+LISTED_COLUMNS = 24
 
 
 @dataclass(frozen=True)
 class Points:
-    """`values` (n, d), with `weights` (n,) and column `names` if the file has them."""
+    """`values` (n, d), with `weights` (n,) and column `names` if the file has a header.
+
+    `used` calls each coordinate by its name or number, and `left_out` says why each other column
+    is none. `implied_names` are those that the format or a comment gives.
+    """
 
     values: np.ndarray
     weights: np.ndarray | None = None
     names: list[str] | None = None
     notes: list[str] = field(default_factory=list)
+    used: list[str] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)
+    implied_names: list[str] | None = None
+
+    def describe(self) -> str:
+        """One line on what was read, and what was not."""
+        left_out = [f"{name} ({reason})" for name, reason in self.left_out.items()]
+        parts = [
+            f"{len(self.values)} points, d = {self.values.shape[1]}",
+            f"used: {_listed(self.used)}",
+            f"left out: {_listed(left_out) or 'nothing'}",
+        ]
+        line = "; ".join(parts + self.notes)
+        return "".join(sign if sign.isprintable() else " " for sign in line)
 
 
-@dataclass(frozen=True)
-class _Columns:
-    """A file's content before any column is chosen. `numbers(places)` is (n, len(places))."""
-
-    width: int
-    numbers: Callable[[list[int]], np.ndarray]
-    row_numbers: Sequence[int]  # As messages count the rows.
-    notes: list[str]
-    names: list[str] | None = None
-    has_index: bool = False
-    weights: np.ndarray | None = None  # Where the file holds them apart.
+def _listed(names: list[str]) -> str:
+    if len(names) > LISTED_COLUMNS:
+        names = [*names[: LISTED_COLUMNS - 2], "…", names[-1]]
+    return ", ".join(names)
 
 
 def read_points(
@@ -48,91 +61,128 @@ def read_points(
     dialect: Dialect | None = None,
     array: str | None = None,
     surface_points: int = SURFACE_POINTS,
+    *,
+    sheet: Any = None,
+    cloud: int | None = None,
+    transpose: bool | None = None,
+    dimension: int | None = None,
 ) -> Points:
-    """Read a sample. Columns go by name or by number from 1; `weights` may name an array too."""
-    file = _opened(path, weights, dialect or Dialect(), array, surface_points)
-    place_of = partial(column_number, names=file.names, width=file.width, path=path)
-    weight_place = None if weights is None or file.weights is not None else place_of(weights)
+    """Read a sample. A column that may or may not be a coordinate raises a `UserError`.
+
+    Args:
+        columns: The coordinates, by name or by number from 1. None finds them.
+        weights: A column, or an array of the same file.
+        array: Which array of an .npz, HDF5 or .mat file.
+        surface_points: How many points to draw on a mesh.
+        sheet: Which sheet of a workbook, by name or by number from 1.
+        cloud: Which entry, from 0, of an array of shape (clouds, n, d).
+        transpose: Whether an array has a point in each column.
+        dimension: The expected d. A table of just so many columns of numbers raises no doubt.
+
+    Example:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = Path(folder, "a.csv").write_text("id;x;y\\n7;0,5;2\\n")
+        ...     points = read_points(Path(folder, "a.csv"))
+        >>> points.values.tolist(), points.left_out
+        ([[0.5, 2.0]], {'id': 'a row index'})
+    """
+    wanted = Wanted(dialect or Dialect(), weights, array, sheet, cloud, transpose, surface_points)
+    with reading(path, "a sample"):
+        return points_of(open_table(on_disk(path), wanted), columns, weights, dimension)
+
+
+def points_of(
+    table: Table,
+    columns: list[Any] | None = None,
+    weights: Any = None,
+    dimension: int | None = None,
+) -> Points:
+    """The coordinates and weights among a table's columns."""
+    weight_place = None if weights is None or table.weights is not None else _place(table, weights)
     if columns is None:
-        places = [place for place in range(file.has_index, file.width) if place != weight_place]
+        reasons = coordinates(table, weight_place, dimension)
+        places = [place for place, reason in reasons.items() if reason is None]
     else:
-        places = [place_of(choice) for choice in columns]
+        places = [_place(table, own) for choice in columns for own in _spelt_out(table, choice)]
+        reasons = dict.fromkeys(sorted(set(range(len(table.columns))) - {*places}), "not chosen")
+    if weight_place is not None and weight_place not in places:
+        reasons[weight_place] = "the weights"
+    left_out = {
+        table.label(place): reason
+        for place, reason in reasons.items()
+        if reason and not (own := table.columns[place]).derived and (own.name or own.aside != EMPTY)
+    }
     if not places:
-        raise UserError(f"{path} has no column left for coordinates")
-
-    def at(row: int, place: int) -> str:
-        return f"{path}, row {file.row_numbers[row]}, column {place + 1}"
-
-    points, mass = file.numbers(places), file.weights
-    if len(bad := np.argwhere(~np.isfinite(points))):
-        row, column = bad[0]
-        raise UserError(f"{at(row, places[column])}: {points[row, column]} is not a finite number")
+        why = _listed([f"{name} is {reason}" for name, reason in left_out.items()])
+        raise UserError(
+            f"{table.name} has no column left for coordinates ({why}); choose with columns=[…]"
+        )
+    points, mass = _numbers(table, places), table.weights
     if weight_place is not None:
-        mass = file.numbers([weight_place])[:, 0]
+        mass = _numbers(table, [weight_place])[:, 0]
         if len(negative := np.flatnonzero(mass < 0)):
-            raise UserError(f"{at(negative[0], weight_place)}: a weight cannot be negative")
+            raise UserError(f"{_at(table, negative[0], weight_place)}: a weight cannot be negative")
     try:
-        as_sample(points, mass, (str(path), f"the weight column of {path}"))
+        as_sample(points, mass, (table.name, f"the weight column of {table.name}"))
     except ValueError as error:
         raise UserError(str(error)) from None
-    names = [file.names[place] for place in places] if file.names else []
+    names = [table.columns[place].name for place in places]
     # Names that only count the columns, as pandas gives them, say nothing.
-    return Points(points, mass, None if all(map(str.isdecimal, names)) else names, file.notes)
+    known = None if all(name.isdecimal() or not name for name in names) else names
+    header, implied = (None, known) if table.implied_names else (known, None)
+    used = [table.label(place) for place in places]
+    return Points(points, mass, header, table.notes, used, left_out, implied)
 
 
-def _opened(
-    path: Path, weights: Any, dialect: Dialect, array: str | None, surface_points: int
-) -> _Columns:
-    mass, notes = None, []
-    if path.suffix.lower() in (".npy", ".npz"):
-        values, mass = _arrays(path, array, weights)
-    elif path.suffix.lower() == ".off":
-        mesh = parse_off(read_bytes(path), str(path))
-        values = mesh.vertices
-        if len(mesh.triangles):
-            values = mesh.sample(surface_points, np.random.default_rng(0))
-            notes.append("the points are drawn by area on the surface")
+def _place(table: Table, choice: Any) -> int:
+    return column_number(choice, table.names, len(table.columns), table.name)
+
+
+def _spelt_out(table: Table, choice: Any) -> tuple[Any, ...]:
+    is_own = same_name(choice) in map(same_name, table.names or [])
+    return (choice,) if is_own else GROUPS.get(same_name(choice), (choice,))
+
+
+def _at(table: Table, row: int, place: int) -> str:
+    return f"{table.name}, row {table.row_number(int(row))}, column {place + 1}"
+
+
+def _numbers(table: Table, places: list[int]) -> np.ndarray:
+    chosen = [table.columns[place] for place in places]
+    if fault := next((column.fault for column in chosen if column.fault), None):
+        raise UserError(fault)
+    if table.matrix is None:
+        values = np.stack([np.asarray(column.values) for column in chosen], 1, dtype=float)
     else:
-        table = read_table(path, dialect)
-        width, rows = len(table.rows[0].fields), [row.number for row in table.rows]
-        return _Columns(width, table.numbers, rows, table.notes, table.names, table.has_index)
-    counted = range(1, len(values) + 1)
-    return _Columns(values.shape[1], partial(values.take, axis=1), counted, notes, weights=mass)
-
-
-def _arrays(path: Path, chosen: str | None, weights: Any) -> tuple[np.ndarray, np.ndarray | None]:
-    try:
-        with path.open("rb") as file:
-            loaded = np.load(file, allow_pickle=False)
-            arrays = {chosen or "": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
-    except Exception as error:  # A damaged archive can raise nearly anything.
+        values = table.matrix.take(places, 1).astype(float, copy=False)
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
         raise UserError(
-            f"{path} is damaged or holds Python objects, which are never loaded "
-            f"({type(error).__name__})"
-        ) from None
-    mass = arrays.pop(weights) if weights in arrays else None
-    if chosen not in arrays and (chosen or len(arrays) != 1):
-        raise UserError(f"{path} holds the arrays {', '.join(arrays)}; choose one with array=NAME")
-    values = arrays[chosen or next(iter(arrays))]
-    if values.dtype.kind not in "biuf" or values.ndim not in (1, 2) or values.size == 0:
-        raise UserError(
-            f"{path} must hold real numbers of shape (n,) or (n, d), not {values.dtype} of shape "
-            f"{values.shape}"
+            f"{_at(table, row, places[column])}: {values[row, column]} is not a finite number"
         )
-    return values.reshape(len(values), -1).astype(float), mass
+    return values
 
 
 def aligned(x: Points, y: Points, x_path: Path, y_path: Path) -> Points:
     """`y` with its columns in the order of x's names."""
-    if x.names and y.names:
-        left, right = [same_name(name) for name in x.names], [same_name(name) for name in y.names]
-        if left != right and (sorted(left) != sorted(right) or len(set(left)) < len(left)):
-            raise UserError(
-                f"{x_path} has the columns {', '.join(x.names)} but {y_path} has "
-                f"{', '.join(y.names)}; pair them with x_columns=[…] y_columns=[…]"
-            )
-        if left != right:
-            return replace(
-                y, values=y.values[:, [right.index(name) for name in left]], names=x.names
-            )
-    return y
+    x_names, y_names = x.names or x.implied_names, y.names or y.implied_names
+    if not (x_names and y_names):
+        return y
+    implied = x.implied_names or y.implied_names
+    left, right = ([*map(bare_name if implied else same_name, own)] for own in (x_names, y_names))
+    # Names that nobody wrote as a header may differ, as long as none stands in two places.
+    if left == right or (
+        implied and all(n == m or n not in right for n, m in zip(left, right, strict=False))
+    ):
+        return y
+    if sorted(left) != sorted(right) or len(set(left)) < len(left):
+        raise UserError(
+            f"{x_path} has the columns {', '.join(x_names)} but {y_path} has "
+            f"{', '.join(y_names)}; pair them with x_columns=[…] y_columns=[…]"
+        )
+    order = [right.index(name) for name in left]
+    used = [y.used[place] for place in order] if y.used else []
+    return replace(
+        y, values=y.values[:, order], names=x.names, implied_names=x.implied_names, used=used
+    )

@@ -1,10 +1,11 @@
 """Decoding the text files that users bring, in one place."""
 
 import codecs
-import sys
 from pathlib import Path
 
 from tasks.harness.errors import UserError
+from tasks.readers._legacy_text import decode_legacy
+from tasks.readers._source import CHUNK_BYTES, on_disk, unpacked
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 MARKS = (
@@ -17,41 +18,62 @@ MARKS = (
 
 
 def read_bytes(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise UserError(f"cannot read {path}: {error.strerror}") from None
+    """A file's content, unpacked if it is gzipped or a zip of one file."""
+    return unpacked(on_disk(path)).read()
 
 
 def decode(raw: bytes, name: object, encoding: str | None = None) -> str:
     """`raw` as text with Unix line ends.
 
     The encoding is the one that a byte-order mark shows, else `encoding`, else UTF-16 or UTF-8 as
-    the bytes show. What is none of these is read as Windows-1252, with a warning.
+    the bytes show. That of any other text is detected, with a warning that names it.
+
+    Example:
+        >>> decode("größe\\r\\n".encode("utf-16"), "sizes.csv")
+        'größe\\n'
     """
     head = raw[:2000]
     chosen = next((codec for mark, codec in MARKS if raw.startswith(mark)), encoding)
     if chosen is None and head.count(0) > len(head) // 4:
         chosen = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    not_text = UserError(f"{name} is not a text file, nor of another format that is read")
     try:
-        text = raw.decode(chosen or "utf-8")
+        text = raw.decode(str(chosen or "utf-8"))
     except LookupError:
         raise UserError(f"encoding={chosen} is unknown") from None
     except UnicodeError as error:
-        if chosen:
+        if not encoding and b"\0" in raw.rstrip(b"\0"):
+            raise not_text from None
+        if chosen and (encoding or chosen != "utf-8-sig"):
             line = raw[: getattr(error, "start", 0)].count(b"\n") + 1
             raise UserError(f"{name}, row {line}: this is not {chosen} text") from None
-        print(
-            f"warning: {name} is not UTF-8 and is read as Windows-1252; the setting encoding "
-            "names another",
-            file=sys.stderr,
-        )
-        text = raw.decode("cp1252", errors="replace")
+        text = decode_legacy(raw, name)
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
-        raise UserError(f"{name} is not a text file")
-    return (
-        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        if "\r" in text
-        else text
-    )
+        raise not_text
+    return with_unix_line_ends(text)
+
+
+def with_unix_line_ends(text: str) -> str:
+    if "\r" not in text:
+        return text
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def as_utf8(raw: bytes, name: object, encoding: str | None = None) -> bytes:
+    """`raw` as UTF-8 whose lines end in LF or CR LF. What is that already is not copied."""
+    head = raw[:CHUNK_BYTES]
+    plain_ends = b"\r" not in head or (b"\n" in head and b"\r\r" not in head)
+    if encoding or not plain_ends or b"\0" in raw or raw.endswith(b"\x1a") or not _is_utf8(raw):
+        return decode(raw, name, encoding).encode()
+    return raw if raw.isascii() else raw.replace(codecs.BOM_UTF8, b"")
+
+
+def _is_utf8(raw: bytes) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in () if raw.isascii() else range(0, len(raw), CHUNK_BYTES):
+            decoder.decode(raw[start : start + CHUNK_BYTES], start + CHUNK_BYTES >= len(raw))
+    except UnicodeError:
+        return False
+    return True

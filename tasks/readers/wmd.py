@@ -8,6 +8,7 @@ import numpy as np
 from scipy.io import loadmat
 
 from tasks.harness.errors import UserError
+from tasks.readers._arrays import check_mat_size
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,9 @@ class Corpus:
 def read_wmd(path: Path) -> Corpus:
     """A file of the Word Mover's Distance collection. Its own splits are pooled, and not used."""
     try:
-        mat = loadmat(path)
+        with path.open("rb") as file:
+            check_mat_size(file, path.name)
+            mat = loadmat(file)
         # The collection's files call their labels Y, and those that its script writes y.
         parts = (
             [("X", "BOW_X", "y" if "y" in mat and "Y" not in mat else "Y")]

@@ -3,36 +3,64 @@
 import codecs
 import gzip
 import itertools
+import re
+import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tasks.harness.errors import UserError
+from tasks.readers._source import GZIP, ZIP, only_member
 
-CHUNK_BYTES = 1 << 20
+CHUNK_BYTES = 1 << 20  # Also the limit of one word with its vector.
+FASTTEXT_MODEL = (793712314).to_bytes(4, "little")
 
 
 def read_vectors(path: Path, words: set[str]) -> dict[str, np.ndarray]:
-    """The vectors of `words` in a word2vec binary or text file or a GloVe file, gzipped or not."""
+    """The vectors of `words` in a word2vec, GloVe or fastText .vec file, packed or not."""
     # A word may be in UTF-8, or as Windows saves it.
     western = {word.encode("cp1252", "replace"): word for word in words}
     wanted = {raw: word for raw, word in western.items() if b"?" not in raw}
     wanted |= {word.encode(): word for word in words}
     found: dict[str, np.ndarray] = {}
     try:
-        with path.open("rb") as raw:
-            zipped = raw.peek(2)[:2] == b"\x1f\x8b"
-            for word, vector in _entries(gzip.GzipFile(fileobj=raw) if zipped else raw, wanted):
+        with ExitStack() as files:
+            for word, vector in _entries(_stream(path, files), wanted):
                 found.setdefault(word, vector)
                 if not np.isfinite(vector).all():
                     raise ValueError(f"the vector of '{word}' is not finite")
-    except (OSError, EOFError, ValueError, zlib.error) as error:
+    except UserError:
+        raise
+    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
         raise UserError(f"{path} is no whole file of word vectors: {error}") from None
     return found
+
+
+def _stream(path: Path, files: ExitStack) -> Any:
+    file: Any = files.enter_context(path.open("rb"))
+    if file.peek(4).startswith(ZIP):
+        archive = zipfile.ZipFile(file)
+        file = files.enter_context(archive.open(only_member(archive, path, ".vec")))
+    elif file.peek(2).startswith(GZIP):
+        file = files.enter_context(gzip.GzipFile(fileobj=file))
+    if file.peek(4).startswith(FASTTEXT_MODEL):
+        vectors = re.sub(r"(\.bin|\.ftz)?(\.gz|\.zip)?$", ".vec", path.name, count=1)
+        raise UserError(
+            f"{path} is a fastText model, which is not read; give the .vec file that comes with "
+            f"it, such as {vectors}"
+        )
+    return file
+
+
+def _lines(file: Any) -> Iterator[bytes]:
+    while line := file.readline(CHUNK_BYTES):
+        if len(line) == CHUNK_BYTES:
+            raise ValueError(f"a line is over the limit of {CHUNK_BYTES:,} bytes")
+        yield line
 
 
 def _entries(file: Any, wanted: dict[bytes, str]) -> Iterator[tuple[str, np.ndarray]]:
@@ -41,12 +69,12 @@ def _entries(file: Any, wanted: dict[bytes, str]) -> Iterator[tuple[str, np.ndar
         raise ValueError("it starts with neither a count and a dimension nor a line of UTF-8 text")
     fields = first.split()
     if len(fields) != 2 or not all(field.isdigit() for field in fields):
-        return _text_entries(itertools.chain([first], file), len(fields) - 1, None, wanted)
+        return _text_entries(itertools.chain([first], _lines(file)), len(fields) - 1, None, wanted)
     count, dim = map(int, fields)
     second = file.readline(CHUNK_BYTES)
     with suppress(ValueError):
         if len([float(value) for value in second.split()[-dim:]]) == dim < len(second.split()):
-            return _text_entries(itertools.chain([second], file), dim, count, wanted)
+            return _text_entries(itertools.chain([second], _lines(file)), dim, count, wanted)
     return _binary_entries(file, second, dim, count, wanted)
 
 
@@ -79,6 +107,8 @@ def _binary_entries(
     place = 0
     for number in range(count):
         while (space := buffer.find(b" ", place)) < 0 or len(buffer) <= space + 4 * dim:
+            if len(buffer) - place > CHUNK_BYTES:
+                raise ValueError(f"word {number + 1} is over the limit of {CHUNK_BYTES:,} bytes")
             if not (more := file.read(CHUNK_BYTES)):
                 raise ValueError(f"it ends after {number} of {count} words")
             buffer, place = buffer[place:] + more, 0

@@ -1,0 +1,94 @@
+"""A file of any format as a table of columns."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from tasks.harness.errors import UserError
+from tasks.readers import _arrays, _meshes
+from tasks.readers._formats import format_of
+from tasks.readers._limits import reading
+from tasks.readers._parquet import parquet_table
+from tasks.readers._scans import las_table, pcd_table, xyz_table
+from tasks.readers._sheets import sheet_rows
+from tasks.readers._source import Source, unpacked
+from tasks.readers._table import AXES, NORMALS, Column, Table, named_table
+from tasks.readers._text_table import table_of_rows, text_table
+from tasks.readers.delimited import Dialect
+from tasks.readers.off import Mesh
+from tasks.readers.text import as_utf8
+
+SURFACE_POINTS = 2000
+MAX_SURFACE_POINTS = 100_000_000
+# An array of 2 or 3 rows and this many columns more likely holds a point in each column.
+COLUMNS_THAT_LOOK_LIKE_POINTS = 10
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """Which part of a file is meant, and how to read it. See `read_points`."""
+
+    dialect: Dialect = field(default_factory=Dialect)
+    weights: Any = None
+    array: str | None = None
+    sheet: Any = None
+    cloud: int | None = None
+    transpose: bool | None = None
+    surface_points: int = SURFACE_POINTS
+
+
+def open_table(packed: Source, wanted: Wanted) -> Table:
+    source = unpacked(packed)
+    kind, name, dialect = format_of(source), source.name, wanted.dialect
+    if kind in _arrays.KINDS:
+        table = _arrays.array_table(source, kind, wanted.array, wanted.cloud, wanted.weights)
+        return _upright(table, wanted.transpose, by_columns_is_usual=kind in ("mat", "hdf5"))
+    if kind in _meshes.KINDS:
+        return _mesh_table(_meshes.read_mesh(source, kind), wanted.surface_points)
+    if read := {"las": las_table, "pcd": pcd_table, "parquet": parquet_table}.get(kind):
+        return read(source)
+    with reading(name, "a table"):
+        if kind == "excel":
+            rows, notes = sheet_rows(source, wanted.sheet)
+            table = table_of_rows(rows, dialect, name)
+            return replace(table, notes=notes + table.notes)
+        if kind == "xyz":
+            return xyz_table(source, dialect)
+        return text_table(lambda: as_utf8(source.read(), name, dialect.encoding), dialect, name)
+
+
+def _upright(table: Table, transpose: bool | None, by_columns_is_usual: bool) -> Table:
+    if table.matrix is None:
+        return table
+    rows, columns = table.matrix.shape
+    looks_turned = rows in (2, 3) and columns >= COLUMNS_THAT_LOOK_LIKE_POINTS
+    if transpose is None and by_columns_is_usual and looks_turned:
+        raise UserError(
+            f"{table.name} has {rows} rows and {columns} columns; set transpose=true if each "
+            "column is a point, or transpose=false if each row is"
+        )
+    if not transpose:
+        return table
+    turned = _arrays.matrix_table(table.matrix.T, table.name)
+    return replace(turned, notes=[*table.notes, "it is transposed"], weights=table.weights)
+
+
+def _mesh_table(mesh: Mesh, count: int) -> Table:
+    names, notes, derived = [*AXES, *mesh.attributes], [], []
+    values = np.column_stack([mesh.vertices, *mesh.attributes.values()])
+    if len(mesh.triangles):
+        if type(count) is not int or not 1 <= count <= MAX_SURFACE_POINTS:
+            raise UserError(
+                f"surface_points must be an integer from 1 to {MAX_SURFACE_POINTS:,}, got {count}"
+            )
+        values, normals = mesh.sample_values(values, count, np.random.default_rng(0))
+        notes.append("the points are drawn by area on the surface")
+        derived = [
+            Column(name, own, aside="the face's normal", derived=True)
+            for name, own in zip(NORMALS, normals.T, strict=True)
+            if name not in names
+        ]
+    arrays = dict(zip(names, values.T, strict=True))
+    table = named_table(mesh.name, arrays, notes=notes, implied_names=True, has_axes=True)
+    return replace(table, columns=table.columns + derived)
