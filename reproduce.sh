@@ -92,7 +92,7 @@ for argument in "$@"; do
     *) experiments+=("$argument") ;;
   esac
 done
-set_up encoders
+set_up encoders,formats
 if [ ${#experiments[@]} -eq 0 ]; then
   read -r -a experiments <<<"$("$python" -m tasks.report --list | tr -d '\r')"
 fi
