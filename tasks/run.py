@@ -11,12 +11,13 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from tasks.harness.command_line import check_command_line, with_quoted_paths
-from tasks.harness.config import settle
+from tasks.harness.config import CONF, settle
 from tasks.harness.errors import CellsFailed, UserError, print_any_text
 from tasks.harness.runner import run_experiment
 
 
-@hydra.main(config_path="../conf", config_name="config", version_base="1.3")
+# By its whole path, since Hydra would take a user's conf.py or conf/ for the package of that name.
+@hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")
 def job(composed: DictConfig) -> None:
     details = HydraConfig.get()
     folders = [

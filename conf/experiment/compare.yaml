@@ -1,6 +1,6 @@
 # @package _global_
 experiment: compare
-methods: [hcp, hcp_grid, hcp_refined, iprhcp, prhcp, w, sinkhorn, bsp, sw, max_sw, mmd]
+methods: [hcp, hcp_grid, hcp_refined, iprhcp, prhcp, w_certified, w, sinkhorn, bsp, sw, max_sw, mmd]
 trials: 1
 x: null
 y: null

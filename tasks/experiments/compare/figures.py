@@ -8,10 +8,12 @@ from tasks.harness.figures import cloud, figure, label, plain
 from tasks.harness.files import write_text
 from tasks.harness.results import PRIVATE, Run
 from tasks.harness.tables import entry, write_table
+from tasks.models._bracket import shortfall
 
 
 def draw(run: Run) -> None:
     _table(run)
+    _bounds_table(run)
     _plan_files(run)
     _coupling_figure(run)
 
@@ -32,6 +34,21 @@ def _table(run: Run) -> None:
         f"{run.config['x']} against {run.config['y']}",
         pd.DataFrame(rows, columns=["method", "distance", "seconds"]),
     )
+
+
+def _bounds_table(run: Run) -> None:
+    rows = []
+    for method in run.levels("method", metric="lower"):
+        lower, upper, converged, seconds = (
+            run.mean(metric, method=method, trial=0)
+            for metric in ("lower", "distance", "converged", "seconds")
+        )
+        tol, limit = run.config["tol"], run.config["max_seconds"]
+        state = (
+            f"Within tol={tol:g}." if converged else shortfall(lower, upper, tol, limit, seconds)
+        )
+        rows.append([f"{lower:.6g}", f"{upper:.6g}", state])
+    write_table(run, "bounds", "Bounds on W", pd.DataFrame(rows, columns=["lower", "upper", "gap"]))
 
 
 def _plan_files(run: Run) -> None:

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from omegaconf import DictConfig
 
-from hcp_core import hcp_plan
+from hcp_core import Plan, hcp_plan
 from tasks.datasets._own_pair import described, read_pair
 from tasks.harness.cells import Cell, Data, Kept, Output, Skip, Spec, grid, measured
 from tasks.harness.files import array_digest
 from tasks.harness.results import PRIVATE
 from tasks.harness.timing import timed, warm_up_method
+from tasks.harness.worker import off_the_clock
+from tasks.models._bracket import bracket, prepare_bounds
 
 DRAWN_MOVES = 600
 
@@ -26,6 +28,9 @@ def cells(cfg: DictConfig) -> Iterator[Spec]:
 
 
 def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
+    if cell.method.function == "hcp_core.wasserstein":
+        yield from _bounds(cell, cfg, data)
+        return
     (x, y), method = data.content, cell.method
     offered = {"seed": cell.seed, "p": cfg.p}
     weighted = x.weights is not None or y.weights is not None
@@ -40,20 +45,40 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
     yield measured("seconds", seconds)
     if method.function == "hcp_core.hcp" and cell.trial == 0:
         plan = hcp_plan(x.values, y.values, x.weights, y.weights, **method.options | offered)
-        shown = cell.data_rng().choice(
-            len(plan.mass),
-            min(DRAWN_MOVES, len(plan.mass)),
-            replace=False,
-            p=plan.mass / plan.mass.sum(),
+        yield from _kept(plan, cell, cfg, data)
+
+
+def _bounds(cell: Cell, cfg: DictConfig, data: Data) -> Output:
+    options = cell.method.options | {key: cfg[key] for key in ("p", "tol", "max_seconds")}
+    # `max_seconds` limits this cell, since the budget would end it without any bounds.
+    with off_the_clock():
+        prepare_bounds(*data.content, **options)
+        bounds, seconds = timed(lambda: bracket(*data.content, **options))
+    yield measured("distance", bounds.upper)
+    yield measured("lower", bounds.lower)
+    yield measured("converged", bounds.converged)
+    yield measured("seconds", seconds)
+    if cell.trial == 0:
+        yield from _kept(bounds.plan, cell, cfg, data)
+
+
+def _kept(plan: Plan, cell: Cell, cfg: DictConfig, data: Data) -> Output:
+    """Some of the plan's moves for the picture, and all of it if it is to be saved."""
+    (x, y), method = data.content, cell.method
+    shown = cell.data_rng().choice(
+        len(plan.mass),
+        min(DRAWN_MOVES, len(plan.mass)),
+        replace=False,
+        p=plan.mass / plan.mass.sum(),
+    )
+    moves = np.stack([x.values[plan.rows[shown]], y.values[plan.cols[shown]]])
+    ends, axes = _in_the_plane(moves, x.used)
+    yield Kept(f"{PRIVATE}_moves/{method.name}", ends)
+    yield Kept(f"{PRIVATE}_axes", np.array(axes))
+    if cfg.save_plan:
+        yield Kept(
+            f"{PRIVATE}_plan/{method.name}", np.column_stack([plan.rows, plan.cols, plan.mass])
         )
-        moves = np.stack([x.values[plan.rows[shown]], y.values[plan.cols[shown]]])
-        ends, axes = _in_the_plane(moves, x.used)
-        yield Kept(f"{PRIVATE}_moves/{method.name}", ends)
-        yield Kept(f"{PRIVATE}_axes", np.array(axes))
-        if cfg.save_plan:
-            yield Kept(
-                f"{PRIVATE}_plan/{method.name}", np.column_stack([plan.rows, plan.cols, plan.mass])
-            )
 
 
 def _in_the_plane(values: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str]]:

@@ -1,0 +1,70 @@
+"""HCP and the bounds on W between two files, without the harness and its slow imports."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hcp_core import Plan, hcp, hcp_plan
+from tasks.datasets._own_pair import described, read_pair
+from tasks.harness.errors import UserError
+from tasks.harness.files import array_digest, digest, replacing
+from tasks.models._bracket import bracket, prepare_bounds, shortfall
+
+
+def answer(settings: dict[str, Any], say: Callable[[str], None]) -> dict[str, Any]:
+    """What `--json` prints. `say` gets each line for people as soon as it is known."""
+    x, y = read_pair(settings)
+    for line in described(settings, x, y):
+        say(line)
+    samples = x.values, y.values, x.weights, y.weights
+    options = {key: settings[key] for key in ("p", "tol", "max_seconds")}
+    options["n_jobs"] = settings["threads"]
+    try:
+        distance = hcp(*samples, p=options["p"], n_jobs=options["n_jobs"])
+    except ValueError as error:
+        raise UserError(str(error).replace("n_jobs", "threads")) from None
+    if not np.isfinite(distance):
+        raise UserError("the distance is too large for float64; scale the coordinates down")
+    say(f"HCP  {distance:.6g}")
+
+    prepare_bounds(x, y, **options)
+    start = time.perf_counter()
+    bounds = bracket(x, y, **options)
+    seconds = time.perf_counter() - start
+    say(f"W    between {bounds.lower:.6g} and {bounds.upper:.6g}")
+    if not bounds.converged:
+        say(shortfall(bounds.lower, bounds.upper, options["tol"], options["max_seconds"], seconds))
+    found = {
+        "hcp": distance,
+        "lower": float(bounds.lower),
+        "upper": float(bounds.upper),
+        "converged": bool(bounds.converged),
+        "p": options["p"],
+        "tol": options["tol"],
+        "n": len(x.values),
+        "m": len(y.values),
+        "columns": x.used,
+        "files": [
+            {"columns": own.used, "left_out": own.left_out, "notes": own.notes} for own in (x, y)
+        ],
+    }
+    if settings["save_plan"]:
+        name = f"plans-{digest(array_digest(*samples), options)[:8]}"
+        folder = Path(str(settings["results_dir"])).expanduser() / "compare" / name
+        _save(hcp_plan(*samples, p=options["p"]), folder / "plan_hcp.csv")
+        _save(bounds.plan, folder / "plan_w_certified.csv")
+        say(f"Wrote {folder}")
+        found["plans"] = str(folder)
+    return found
+
+
+def _save(plan: Plan, path: Path) -> None:
+    entries = np.column_stack([plan.rows, plan.cols, plan.mass])
+    try:
+        with replacing(path) as temporary:
+            np.savetxt(temporary, entries, "%d,%d,%.17g", header="row,col,mass", comments="")
+    except OSError as error:
+        raise UserError(f"cannot write to {path.parent}: {error.strerror}") from None

@@ -1,0 +1,69 @@
+"""The bounds on W between a user's two samples, with a progress bar."""
+
+import math
+import sys
+import threading
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from hcp_core import Bounds, wasserstein_bounds
+from tasks.harness.errors import UserError
+from tasks.readers.points import Points
+
+SECONDS_BEFORE_A_WORD = 3.0
+FINEST_GAP = 1e-9  # Where the bar ends if `tol` is 0.
+
+
+def prepare_bounds(x: Points, y: Points, **options: Any) -> None:
+    """Check the options, and compile the kernels outside the time limit."""
+    few = np.random.default_rng(0).random((2, 80, min(x.values.shape[1], 8)))
+    weights = [None if own.weights is None else 1 + few[0, :, 0] for own in (x, y)]
+    word = "Compiling the bounds on W; later runs do without."
+    notice = threading.Timer(SECONDS_BEFORE_A_WORD, print, [word], {"file": sys.stderr})
+    notice.start()
+    unhurried: dict[str, Any] = options | {"max_seconds": None, "tol": 1e-3}
+    try:
+        wasserstein_bounds([0], [0], **options)
+        wasserstein_bounds(*few, *weights, **unhurried)
+    except ValueError as error:
+        raise UserError(str(error)) from None
+    finally:
+        notice.cancel()
+
+
+def bracket(x: Points, y: Points, tol: float, **options: Any) -> Bounds:
+    """`wasserstein_bounds`. The bar is the way from a gap of 100% to `tol`, in powers of ten."""
+    with tqdm(
+        total=100,
+        desc="Bounds on W",
+        bar_format="{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}",
+        delay=1,
+        leave=False,
+        miniters=0,
+        mininterval=0.2 if sys.stderr.isatty() else 5,
+    ) as bar:
+
+        def show(lower: float, upper: float) -> None:
+            gap = max(_gap(lower, upper), FINEST_GAP)
+            done = math.log(min(gap, 1)) / math.log(min(max(tol, FINEST_GAP), 0.5))
+            bar.set_postfix_str(f"{lower:.6g} to {upper:.6g}", refresh=False)
+            bar.update(int(100 * min(done, 1)) - bar.n)
+
+        return wasserstein_bounds(
+            x.values, y.values, x.weights, y.weights, tol=tol, callback=show, **options
+        )
+
+
+def _gap(lower: float, upper: float) -> float:
+    return upper / lower - 1 if lower > 0 else math.inf if upper > 0 else 0.0
+
+
+def shortfall(lower: float, upper: float, tol: float, limit: float | None, seconds: float) -> str:
+    """Why bounds that did not converge stopped, after `seconds` of at most `limit`."""
+    apart = f"{100 * _gap(lower, upper):.3g}% apart" if lower > 0 else "far apart"
+    start = f"The bounds hold, but stopped {apart}, short of tol={tol:g}"
+    if limit is not None and seconds >= 0.99 * limit:
+        return f"{start}, at max_seconds={limit:g}; raise it, or lift it with max_seconds=null."
+    return f"{start}: float64 resolves no more."
