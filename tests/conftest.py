@@ -68,6 +68,11 @@ class SameProcess:
 
 
 @pytest.fixture
+def same_process():
+    return SameProcess
+
+
+@pytest.fixture
 def command(tmp_path, monkeypatch):
     """Runs `python -m tasks.run` in this process, and gives its exit code."""
     from tasks import run

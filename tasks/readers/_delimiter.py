@@ -32,6 +32,7 @@ def _score(lines: list[str], delimiter: str) -> int:
         line.split(None if delimiter == SPACE else delimiter)
         for line in lines
         if not (delimiter.isspace() and COMMA_AND_SPACE.match(line))
+        if not (delimiter == SPACE and _has_spaces_in_a_field(line))
     ]
     rows = [row for row in rows if len(row) > 1]
     if 2 * len(rows) < sum(is_number(line.strip()) for line in lines):
@@ -40,6 +41,16 @@ def _score(lines: list[str], delimiter: str) -> int:
         place for row in rows for place, cell in enumerate(row) if looks_like_data(cell.strip())
     )
     return sum(count for count in numbers.values() if 2 * count >= len(rows))
+
+
+def _has_spaces_in_a_field(line: str) -> bool:
+    """Whether another delimiter parts a number from words such as "Room 12"."""
+    commas_part = any("," in word and not is_number(word) for word in line.split())
+    for delimiter in ";|\t" + "," * commas_part:
+        fields = [field.strip() for field in line.split(delimiter)]
+        if any(map(is_number, fields)) and any(re.search(r"[^\W\d] ", own) for own in fields):
+            return True
+    return False
 
 
 def _is_one_column(lines: list[str], decimal: str | None, name: object) -> bool:

@@ -64,6 +64,8 @@ def format_of(source: Source, read: str = READ) -> str:
     def matching(patterns: dict[bytes, str]) -> str | None:
         return next((kind for start, kind in patterns.items() if re.match(start, head)), None)
 
+    if not head:
+        return TEXT
     if known := matching(BY_START):
         return known
     other = matching(OTHERS_BY_START)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
 from tasks.harness.errors import UserError
-from tasks.readers._numerals import is_number, is_word, looks_like_data
+from tasks.readers._numerals import MEASURE, is_number, is_word, looks_like_data
 from tasks.readers.delimited import Row, is_index_name, same_name
 
-UNIT = re.compile(r"[\[(].*[\])]|[kcdmµμun]?m|in|ft|px|m?s|k?g|deg|rad|°.?|%|-|(metre|meter)s?")
+UNIT = re.compile(r"[\[(].*[\])]|[kcdmµμun]?m|in|ft|px|m?s|k?g|deg|rad|°.?|%|[-=]+|(metre|meter)s?")
 SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum|mean|average|median|min|max|std|summe|gesamt|mittelwert|moyenne|"
     r"somme|totale|totaal|итого|всего|合计|总计|合計|平均):?"
@@ -44,15 +44,8 @@ def find_layout(
 
     first = next((i for i, row in enumerate(rows) if _is_complete(row, numeric)), len(rows))
     first = min(first, rows.index(body[-1]))
-    headers = [
-        (i, names)
-        for i in range(first)
-        if wanted is not False and (names := _names(rows[i], layout, body, spaced))
-    ]
-    if len(headers) > 1 and _is_units(rows[headers[-1][0]]):
-        headers.pop()
-    if headers:
-        layout = _with_header(layout, rows, *headers[-1])
+    if wanted is not False and (header := _header(rows[:first], layout, body, spaced)):
+        layout = _with_header(layout, rows, *header)
     else:
         slips = (i for i in range(first) if _is_data_with_a_slip(rows[i], layout))
         layout = replace(layout, start=next(slips, first))
@@ -87,16 +80,34 @@ def _is_complete(row: Row, numeric: list[int]) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    return all(UNIT.fullmatch(cell) for cell in row.fields if cell) and any(
-        map(is_word, row.fields)
-    )
+    return all(UNIT.fullmatch(cell) for cell in row.fields if cell)
+
+
+def _is_value(cell: str) -> bool:
+    """Whether `cell` is data, if perhaps in a form that is not read, such as (1.5) or 1.5 m."""
+    return looks_like_data(cell) or bool(MEASURE.fullmatch(cell) and re.search(r"\d[-.,)]", cell))
+
+
+def _header(
+    above: list[Row], layout: Layout, body: list[Row], spaced: bool
+) -> tuple[int, list[str]] | None:
+    """The place and the names of the last row `above` the numbers that can be their header."""
+    header = None
+    for place, row in enumerate(above):
+        if header and (_is_units(row) or any(map(_is_value, _at(row.fields, layout.numeric)))):
+            continue
+        if names := _names(row, layout, body, spaced):
+            header = place, names
+            if {"x", "y"} <= set(map(same_name, names)):
+                break
+    return header
 
 
 def _is_data_with_a_slip(row: Row, layout: Layout) -> bool:
     """Such a row is reported, where a title would be passed over."""
-    found = [looks_like_data(cell) for cell in row.fields if cell]
+    found = [_is_value(cell) for cell in row.fields if cell]
     if len(row.fields) > layout.numeric[-1] and len(found) >= len(layout.numeric):
-        return any(map(looks_like_data, _at(row.fields, layout.numeric)))
+        return any(map(_is_value, _at(row.fields, layout.numeric)))
     return 2 * sum(found) > len(found) or (is_number(row.fields[0]) and len(found) < 3)
 
 
@@ -116,7 +127,7 @@ def _names(row: Row, layout: Layout, body: list[Row], spaced: bool) -> list[str]
     is_filled = 2 * sum(map(bool, over_later)) > len(over_later) or (
         len(layout.numeric) > 2 and all(map(is_word, over_all[:2]))
     )
-    if is_filled and sum(map(is_word, over_all)) > sum(map(looks_like_data, over_all)):
+    if is_filled and sum(map(bool, over_all)) > 2 * sum(map(_is_value, over_all)):
         return [fields[0].lstrip(COMMENT_SIGNS) or fields[0], *fields[1:]]
     return None
 
@@ -124,12 +135,18 @@ def _names(row: Row, layout: Layout, body: list[Row], spaced: bool) -> list[str]
 def _with_header(layout: Layout, rows: list[Row], place: int, names: list[str]) -> Layout:
     notes = [*_titles(rows[:place]), f"row {rows[place].number} is the header"]
     start = place + 1
-    if start < len(rows) and _is_units(rows[start]):
-        notes.append(f"row {rows[start].number} holds units")
+    if start < len(rows) and (_is_units(rows[start]) or _is_words(rows[start], layout)):
+        notes.append(f"row {rows[start].number} holds units or descriptions")
         start += 1
     width = max(layout.width, len(_trimmed(names)))
     names = _at(names, list(range(width)))
     return replace(layout, start=start, width=width, names=names, notes=tuple(notes))
+
+
+def _is_words(row: Row, layout: Layout) -> bool:
+    return all(
+        re.fullmatch(r"\D+", cell) and is_word(cell) for cell in _at(row.fields, layout.numeric)
+    )
 
 
 def _titles(rows: list[Row]) -> list[str]:

@@ -83,7 +83,8 @@ def read_labelled(
                 "expected; quote the text, or set data.label_column and data.text_column"
             )
         labels.append(same_name(row.fields[label_at]))
-        texts.append(" ".join(row.fields[text_at:]) if open_ended else row.fields[text_at])
+        whole = _unquoted(" ".join(row.fields[text_at:]).strip())
+        texts.append(whole if open_ended and len(row.fields) > text_at + 1 else row.fields[text_at])
     if header is None and dialect.header is None and labels.count(labels[0]) == 1:
         raise UserError(
             f"{path}, row {rows[0].number}, column {label_at + 1}: no other row has the label "
@@ -136,15 +137,15 @@ def _delimiter(text: str) -> str:
     return firsts.most_common(1)[0][0] if firsts else "\t"
 
 
+def _unquoted(field: str) -> str:
+    return found[1].replace('""', '"').strip() if (found := QUOTED.fullmatch(field)) else field
+
+
 def _tab_rows(text: str) -> list[Row]:
     """One row a line, so that a stray quote in a text cannot swallow the rows after it."""
-
-    def unquoted(field: str) -> str:
-        return found[1].replace('""', '"').strip() if (found := QUOTED.fullmatch(field)) else field
-
     lines = enumerate(text.split("\n"), 1)
     rows = [
-        Row(number, [unquoted(field.strip()) for field in line.split("\t")])
+        Row(number, [_unquoted(field.strip()) for field in line.split("\t")])
         for number, line in lines
     ]
     return [row for row in rows if any(row.fields)]

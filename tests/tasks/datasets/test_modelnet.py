@@ -1,8 +1,12 @@
 import zipfile
 
+import h5py
+import numpy as np
+import pytest
+import trimesh
 from omegaconf import OmegaConf
 
-from tasks.datasets.modelnet import find_shapes, point_pools
+from tasks.datasets.modelnet import find_shapes, point_pools, unit_ball
 from tasks.harness.config import CONF
 
 RECTANGLE = "OFF\n4 2 0\n0 0 0\n2 0 0\n2 1 0\n0 1 0\n3 0 1 2\n3 0 2 3\n"
@@ -29,3 +33,37 @@ def test_a_zip_and_its_folder_are_the_same_data(tmp_path):
     assert all(
         (points == first[key]).all() for key, points in point_pools(unpacked.content, 10).items()
     )
+
+
+def found_in(folder):
+    source = OmegaConf.load(CONF / "data" / "modelnet40.yaml")
+    return find_shapes(OmegaConf.create({"data": {**source, "path": str(folder)}}))
+
+
+def test_a_folder_of_several_formats(tmp_path, rng, capsys):
+    points = rng.normal(size=(30, 3))
+    for split in ("train", "test"):
+        (tmp_path / "box" / split).mkdir(parents=True)
+    for name in ("a.stl", "b.glb", "b.obj", "c.ply"):
+        trimesh.creation.box([1, 2, len(name)]).export(tmp_path / "box" / "train" / name)
+    np.savetxt(tmp_path / "box" / "test" / "d.xyz", np.c_[points, np.ones(30)])
+    (tmp_path / "box" / "test" / "notes.txt").write_text("Scanned in May.")
+    cloud, *meshes = found_in(tmp_path).content
+    assert [shape.name for shape in meshes] == ["a.stl", "b.obj", "c.ply"]
+    pools = point_pools([cloud, *meshes], 50)
+    assert len(pools[cloud.identity]) == 50 and "1 clouds have fewer" in capsys.readouterr().err
+    expected = np.unique(unit_ball(points), axis=0)
+    assert np.unique(pools[cloud.identity], axis=0) == pytest.approx(expected, abs=1e-6)
+
+
+def test_the_usual_hdf5_files_run(experiment, tmp_path, rng):
+    (folder := tmp_path / "modelnet40_ply_hdf5_2048").mkdir()
+    (folder / "shape_names.txt").write_text("rod\nplate\n")
+    labels = np.arange(12, dtype=np.uint8) % 2
+    for name in ("ply_data_train0.h5", "ply_data_test0.h5"):
+        extents = np.array([[1, 0, 0], [1, 1, 0]])[labels, None]
+        with h5py.File(folder / name, "w") as file:
+            file.update(data=rng.random((12, 64, 3)) * extents, label=labels[:, None])
+    assert {shape.label for shape in found_in(folder).content} == {"rod", "plate"}
+    run = experiment("modelnet", f"data.path={folder}", "n=50", "trials=1", "methods=[hcp]")
+    assert run.mean("accuracy") == 100 and not run.comparable

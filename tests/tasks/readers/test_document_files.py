@@ -1,4 +1,5 @@
 import gzip
+import zipfile
 
 import numpy as np
 import pytest
@@ -17,6 +18,8 @@ FORMS = {
     "csv": CSV,
     "quoted labels and a second tab": TSV.replace("good", '"good"').replace("au ", "au\t"),
     **{encoding: CSV.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "cp1252")},
+    "a quoted tab, and a tab at the end": TSV.replace("café au lait", '"café au\tlait"\t'),
+    "gzip": gzip.compress(CSV.encode(), mtime=0),
     "semicolons": "Label;Text\r\n" + TSV.replace("\t", ";").replace("\n", "\r\n"),
     "title and blank rows": "My corpus\n\n" + CSV.replace("\n", "\n,\n"),
     "index, and text first": (
@@ -79,6 +82,16 @@ def test_word_vector_files(content, pack, tmp_path):
     (tmp_path / "v").write_bytes(pack(content)[:-4])
     with pytest.raises(UserError, match="no whole file"):
         read_vectors(tmp_path / "v", {"café"})
+
+
+def test_fasttexts_files(tmp_path):
+    with zipfile.ZipFile(tmp_path / "wiki.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("wiki.bin", model := b"\xba\x16\x4f\x2f\x0c\0\0\0")
+        archive.writestr("wiki.vec", b"3 3\n" + GLOVE)
+    assert read_vectors(tmp_path / "wiki.zip", {"café"})["café"].tolist() == VECTORS["café"]
+    (tmp_path / "cc.en.300.bin.gz").write_bytes(gzip.compress(model))
+    with pytest.raises(UserError, match=r"fastText model.*cc\.en\.300\.vec$"):
+        read_vectors(tmp_path / "cc.en.300.bin.gz", {"café"})
 
 
 def test_the_documented_mat_layout(tmp_path, rng):

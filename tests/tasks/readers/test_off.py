@@ -24,6 +24,9 @@ def surface(text, encoding="utf-8"):
         f"COFF\n4 1\n{CORNERS}4 0 1 2 3\n".replace(" 0\n", " 0 255 0 0 1\n").replace(
             "2 3\n", "2 3 0.5 0.5 0.5"
         ),
+        "4OFF\n4 1 0\n0 0 0 1\n4 0 0 2\n1 0.5 0 0.5\n0 1 0 1\n4 0 1 2 3\n",
+        "OFF\n4 1 0\n0 0 0  2 0 0  2 1\n0  0 1 0\n4 0 1 2 3\n",
+        "OFF 4 1 0  0 0 0  2 0 0  2 1 0  0 1 0\n4 0 1 2 3\n",
         f"OFF\n4 4 0\n{CORNERS}3 0 0 1\n3 0 1 2\n3 0 2 3\n2 0 1\n",
     ],
 )

@@ -15,15 +15,6 @@ BODY = "1.5,-2.25\n1000.125,4\n0.5,6e-7\n"
 CLEAN = "größe,y\n" + BODY
 
 
-@pytest.fixture
-def read(tmp_path):
-    def call(content, name="my pöints.csv", **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_points(tmp_path / name, **options)
-
-    return call
-
-
 FORMS = {
     "clean": CLEAN,
     "no header": BODY,

@@ -1,0 +1,139 @@
+"""The `hcp` command."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+
+from tasks import cli
+from tasks.harness import runner
+from tasks.harness.config import group_names
+
+ROOT = Path(__file__).parents[2]
+X, Y = np.random.default_rng(0).normal(size=(2, 60, 3))
+COSTS = cdist(X, Y, "sqeuclidean")
+W = COSTS[linear_sum_assignment(COSTS)].mean() ** 0.5
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    (folder := tmp_path / "work").mkdir()
+    monkeypatch.chdir(folder)
+    for name, points, first in (("a.csv", X, 0), ("b=2, é.csv", Y, 1000)):
+        frame = pd.DataFrame(points, columns=["größe", "t (s)", "no2"])
+        frame.assign(id=range(first, first + 60)).to_csv(name, index=False)
+    return folder
+
+
+@pytest.fixture
+def hcp(folder, monkeypatch, capsys, same_process):
+    monkeypatch.setattr(runner, "Worker", same_process)
+    monkeypatch.setattr(sys, "argv", ["hcp"])
+    monkeypatch.setenv("PYTHONSAFEPATH", "")
+
+    def call(*arguments, code=0):
+        assert cli.main(list(arguments)) == code
+        return capsys.readouterr()
+
+    return call
+
+
+BOTH = ("compare", "a.csv", "b=2, é.csv")
+
+
+def cost_of(path):
+    plan = pd.read_csv(path)
+    return (plan["mass"] @ COSTS[plan["row"], plan["col"]]) ** 0.5
+
+
+def test_compare_answers_and_leaves_nothing_behind(hcp, folder):
+    found = json.loads(hcp(*BOTH, "--json").out)
+    assert found["lower"] * (1 - 1e-9) <= W <= found["upper"] * (1 + 1e-9) < found["hcp"]
+    assert found["converged"] and (found["n"], found["m"]) == (60, 60)
+    assert found["columns"] == ["größe", "t (s)", "no2"]
+    assert found["files"][1]["left_out"] == {"id": "a row index"}
+    printed = hcp(*BOTH).out
+    assert f"HCP  {found['hcp']:.6g}" in printed and "left out: id" in printed
+    assert len(list(folder.iterdir())) == 2
+
+
+def test_settings_and_saved_plans(hcp):
+    one = json.loads(hcp(*BOTH, "--json", "columns=[t (s),größe]", "p=1").out)
+    assert one["columns"] == ["t (s)", "größe"] and one["p"] == 1
+    found = json.loads(hcp(*BOTH, "save_plan=true", "results_dir=out put", "--json").out)
+    plans = Path(found["plans"])
+    assert plans.parts[0] == "out put" and cost_of(plans / "plan_hcp.csv") == approx(found["hcp"])
+    assert cost_of(plans / "plan_w_certified.csv") == approx(found["upper"])
+
+
+def test_bounds_that_run_out_of_time_say_so(hcp):
+    printed = hcp(*BOTH, "max_seconds=0", "--json")
+    found = json.loads(printed.out)
+    assert found["lower"] <= W <= found["upper"] and not found["converged"]
+    assert "short of tol=0.001, at max_seconds=0" in printed.err
+    assert "short of tol" in hcp(*BOTH, "max_seconds=0", "methods=[w_certified]").out
+
+
+def test_methods_run_the_experiment(hcp):
+    found = json.loads(hcp(*BOTH, "methods=[w,w_certified]", "save_plan=true", "--json").out)
+    assert found["methods"] == approx({"w": W, "w_certified": found["upper"]})
+    assert cost_of(Path(found["folder"], "plan_w_certified.csv")) == approx(found["upper"])
+    assert f"{found['lower']:.6g}" in Path(found["folder"], "bounds.md").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["comapre"], "unknown command"),
+        (["compare", "a.csv"], "two files"),
+        (["compare", "a.csv", "absent.csv"], "absent.csv does not exist"),
+        (["compare", "a.csv", "."], "cannot read"),
+        ([*BOTH, "third.csv"], "cannot read 'third.csv'"),
+        ([*BOTH, "colums=[1]"], "does not use 'colums'; its settings are"),
+        ([*BOTH, "seed=1"], "without methods="),
+        ([*BOTH, "p=0.5"], "p must be"),
+        ([*BOTH, "p=1,2"], "give one value"),
+        ([*BOTH, "tol=-1"], "tol must be"),
+        ([*BOTH, "max_seconds=soon"], "max_seconds must be"),
+        ([*BOTH, "header=maybe"], "true or false"),
+        ([*BOTH, "x_columns=1"], "1 coordinates but"),
+        (["run"], "name an experiment"),
+        (["run", "modlnet"], "unknown experiment"),
+    ],
+)
+def test_a_wrong_command_gets_one_line(hcp, arguments, message):
+    printed = hcp(*arguments, code=2).err
+    assert message in printed and len(printed.splitlines()) == 1
+
+
+def test_help_list_and_report(hcp):
+    for arguments in ([], ["--help"], ["compare", "-h"], ["run", "--help"]):
+        printed = hcp(*arguments).out
+        assert "examples:" in printed and len(printed.splitlines()) < 20
+    listed = hcp("list").out
+    assert all(f"  {name} " in listed for name in group_names("experiment", []))
+    assert "modelnet" in hcp("report", "--list").out
+
+
+def test_beside_a_users_modules_of_our_names(folder):
+    for name in ("tasks.py", "conf/__init__.py", "baselines/__init__.py"):
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text("raise SystemExit('the wrong module')")
+    # As the console script starts: without the current folder on the path.
+    program = f"""
+import sys
+from tasks.cli import main
+assert main({list(BOTH)}) == 0
+assert not {{"torch", "pandas", "matplotlib", "hydra"}} & set(sys.modules)
+assert main({[*BOTH, "methods=[hcp]"]}) == 0
+"""
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    subprocess.run([sys.executable, "-P", "-c", program], check=True, env=environment)
