@@ -9,7 +9,8 @@ from tasks.readers._table import AXES, INDEX, Column, Table, is_whole
 from tasks.readers.delimited import same_name
 
 COUNTING = re.compile(
-    r"(.*[ _.-])?(id|idx|index|no|nr)\.?|id[ _.-].*|#|no|n°|row( ?(num|number|names?))?|"
+    r"(.*[ _.-])?(id|idx|no|nr)\.?|((point|row|sample|vertex|node)[ _]?)?index|id[ _.-].*|#|"
+    r"n°|row( ?(num|number|names?))?|"
     r"(point|object|sample|row|f|o|u|p)id|level_\d|unnamed: [\d.]+|序号|编号|番号|номер"
 )
 LABELLING = re.compile(r"(.*[ _.-])?(labels?|class|classification|category|cluster|group|target)")
@@ -47,6 +48,8 @@ def coordinates(table: Table, taken: int | None, dimension: int | None) -> dict[
             if could_be_an_axis and not table.has_axes and not ATTRIBUTE.fullmatch(names[place]):
                 raise _in_doubt(table, [place], kept, "may or may not be a further axis")
             reasons[place] = "not an axis"
+    elif table.has_axes and len(kept) > len(AXES):
+        raise _in_doubt(table, kept[len(AXES) :], kept, "may not be a coordinate")
     elif len(kept) > 1 and len(kept) != dimension:
         _check_for_doubt(table, kept, names)
     return reasons
@@ -55,7 +58,8 @@ def coordinates(table: Table, taken: int | None, dimension: int | None) -> dict[
 def _reason(column: Column, name: str, width: int) -> str | None:
     if column.aside or width == 1:
         return column.aside
-    reason = INDEX if COUNTING.fullmatch(name) else "a label" if LABELLING.fullmatch(name) else None
+    counts = COUNTING.fullmatch(name) or re.search(r"[a-z]I[dD]$", column.name)
+    reason = INDEX if counts else "a label" if LABELLING.fullmatch(name) else None
     # With fractions it is a measurement, such as a refractive index.
     return reason if reason and (column.values is None or is_whole(column.values)) else None
 

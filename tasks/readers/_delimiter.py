@@ -15,12 +15,13 @@ COMMA_AND_SPACE = re.compile(r"\s*[\d.eE+-]+(\s*,\s|\s+,)")
 
 
 def find_delimiter(text: str, decimal: str | None, name: object) -> str:
-    """The delimiter that gives the most columns of numbers."""
+    """The delimiter that gives the most numbers, of those that fit a header if any does."""
     unquoted = re.sub(r'"([^"]*)"', lambda cell: "0" if is_number(cell[1]) else "a", text)
     lines = [line for line in unquoted.split("\n") if line.strip(" \t;,|")]
     voting = [line for line in lines if re.search(r"\d", line)][-LINES_THAT_VOTE:]
     scores = {delimiter: _score(voting, delimiter) for delimiter in CANDIDATES}
-    best = max(scores, key=scores.__getitem__)
+    fitting = [own for own in CANDIDATES if scores[own] and _fits_a_header(lines, own)]
+    best = max(fitting or CANDIDATES, key=scores.__getitem__)
     if not scores[best] or (best == "," and _is_one_column(lines, decimal, name)):
         return SPACE if "\t" in text else "\t"  # A tab leaves a name of several words whole.
     return best
@@ -43,12 +44,24 @@ def _score(lines: list[str], delimiter: str) -> int:
     return sum(count for count in numbers.values() if 2 * count >= len(rows))
 
 
+def _fits_a_header(lines: list[str], delimiter: str) -> bool:
+    """Whether the first row of numbers has a name for each field right above it."""
+    above: list[str] = []
+    for line in lines:
+        fields = [own.strip() for own in line.split(None if delimiter == SPACE else delimiter)]
+        if any(map(is_number, fields)):
+            return len(above) == len(fields) > 1 and not re.search(r"\d[.,;]\d", " ".join(above))
+        above = fields
+    return False
+
+
 def _has_spaces_in_a_field(line: str) -> bool:
-    """Whether another delimiter parts a number from words such as "Room 12"."""
+    """Whether another delimiter parts a number from a field such as "Room 12" or "1 234"."""
     commas_part = any("," in word and not is_number(word) for word in line.split())
     for delimiter in ";|\t" + "," * commas_part:
         fields = [field.strip() for field in line.split(delimiter)]
-        if any(map(is_number, fields)) and any(re.search(r"[^\W\d] ", own) for own in fields):
+        spaced = (re.search(r"[^\W\d] ", own) or (" " in own and is_number(own)) for own in fields)
+        if len(fields) > 1 and any(map(is_number, fields)) and any(spaced):
             return True
     return False
 

@@ -127,6 +127,8 @@ def _names(row: Row, layout: Layout, body: list[Row], spaced: bool) -> list[str]
     is_filled = 2 * sum(map(bool, over_later)) > len(over_later) or (
         len(layout.numeric) > 2 and all(map(is_word, over_all[:2]))
     )
+    if any(is_number(cell) and not cell.isdecimal() for cell in over_all):
+        return None
     if is_filled and sum(map(bool, over_all)) > 2 * sum(map(_is_value, over_all)):
         return [fields[0].lstrip(COMMENT_SIGNS) or fields[0], *fields[1:]]
     return None
@@ -228,11 +230,14 @@ def without_footer(rows: list[Row], layout: Layout) -> tuple[list[Row], list[str
     """The last `rows` of a table without the totals and remarks under it, and notes on those."""
     end, notes = len(rows), []
     words = Counter(same_name(cell) for row in rows[-50:] for cell in row.fields if is_word(cell))
+    summaries = {word for word, count in words.items() if count == 1 and SUMMARY.fullmatch(word)}
+    if summaries in ({"max"}, {"min"}):  # Alone, it is somebody's name.
+        summaries = set()
     while end > 1:
         row = rows[end - 1]
         filled = [cell for cell in row.fields if cell]
         label = same_name(filled[0])
-        if SUMMARY.fullmatch(label) and words[label] == 1 and any(map(is_number, filled)):
+        if label in summaries and any(map(is_number, filled)):
             notes.append(f"row {row.number} ({filled[0]}) is a summary, and is left out")
         elif _is_remark(row, filled, layout, set_apart=row.number > rows[end - 2].number + 1):
             notes.append(f"row {row.number} is a remark")

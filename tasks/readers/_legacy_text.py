@@ -1,13 +1,15 @@
 """Text that is not valid UTF-8: either UTF-8 with stray bytes, or a legacy code page."""
 
 import codecs
+import io
 import re
 import sys
 from functools import cache
+from itertools import filterfalse, islice
 
 from tasks.harness.errors import UserError
 
-SAMPLE_BYTES = 50_000
+SAMPLE_LINES, BYTES_OF_A_LINE = 200, 400
 LEAST_ORDINARY_SHARE = 0.8
 WESTERN = "àâæçéèêëîïôœùûü äöüßé áéíóúüñ áàâãçéêíóôõú åæøäöé àèéìòù áðéíóúýþæö"
 CENTRAL = "ąćęłńóśźż áäčďéěíĺľňóôŕřšťúůýž áéíóöőúüű ăâîşţ čćđšž"
@@ -32,29 +34,31 @@ SIGNS = re.compile(r"[\xa0‘’“”„«»–—…€£°±×·•©®™№
 
 def decode_legacy(raw: bytes, name: object) -> str:
     """`raw` as text, with a warning that says how it was read."""
-    lines = [line for line in raw.splitlines() if not line.isascii()]
-    if raw.startswith(codecs.BOM_UTF8) or _is_mostly_utf8(lines):
+    lines = islice(filterfalse(bytes.isascii, io.BytesIO(raw)), SAMPLE_LINES)
+    sample = b"\n".join(_telling_part(line) for line in lines)
+    if raw.startswith(codecs.BOM_UTF8) or _is_mostly_utf8(sample):
         text = raw.decode("utf-8", "surrogateescape")
         strays = [found.start() for found in re.finditer("[\udc80-\udcff]", text)]
         row = text.count("\n", 0, strays[0]) + 1
         _warn(f"{name} is UTF-8 but for {len(strays)} stray bytes, the first in row {row}")
         return re.sub("[\udc80-\udcff]", lambda found: _as_western(found[0]), text)
-    sample: list[bytes] = []
-    size = 0
-    for line in lines:
-        sample.append(line)
-        if (size := size + len(line)) > SAMPLE_BYTES:
-            break
-    encoding = _detected(b"\n".join(sample))
+    encoding = _detected(sample)
     if encoding is None:
         raise UserError(
             f"{name} is not UTF-8, and its encoding cannot be told; name it, as in encoding=cp1251 "
             "(data.encoding= for documents), or save the file as UTF-8"
         )
     text = raw.decode(encoding, "replace")
-    word = re.search(r"\w{0,12}[^\0-\x7f]\w{0,12}", sample[0].decode(encoding, "replace"))
+    word = re.search(r"\w{0,12}[^\0-\x7f]\w{0,12}", sample.decode(encoding, "replace"))
     _warn(f"{name} is not UTF-8 and is read as {encoding}, as in '{word[0] if word else ''}'")
     return text
+
+
+def _telling_part(line: bytes) -> bytes:
+    """Some of a line from the word that first leaves ASCII, cut where it splits no character."""
+    start = len(re.split(rb"[A-Za-z]{0,30}[\x80-\xff]", line, maxsplit=1)[0])
+    end = re.compile(rb"[\0-/]|$").search(line, start + BYTES_OF_A_LINE)
+    return line[start : end.start() if end else None].rstrip(b"\r\n")
 
 
 def _warn(finding: str) -> None:
@@ -65,8 +69,8 @@ def _as_western(stray: str) -> str:
     return stray.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
-def _is_mostly_utf8(lines: list[bytes]) -> bool:
-    text = b"".join(lines).decode("utf-8", "replace")
+def _is_mostly_utf8(sample: bytes) -> bool:
+    text = sample.decode("utf-8", "replace")
     broken = text.count("\ufffd")
     whole = len(text) - len(text.encode("ascii", "ignore")) - broken
     # Chinese or Japanese bytes are often valid UTF-8 by chance, but seldom a Western letter.

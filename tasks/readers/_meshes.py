@@ -55,10 +55,11 @@ def _ply(trimesh: Any, source: Source, kind: str) -> Mesh:
     header = re.sub(rb"(comment|obj_info).*\n", b"", _plain_text(raw[: end.end()]))
     body = raw[end.end() :]
     promised = sum(map(int, re.findall(rb"element \S+ (\d+)", header)))
-    held = body.count(b"\n") if b"format ascii" in header else len(body)
-    check_promise(
-        promised, held, "vertices and faces" if b"ascii" in header else "or more bytes", source.name
-    )
+    if b"format ascii" not in header:
+        check_promise(promised, len(body), "or more bytes", source.name)
+    elif (lines := body.count(b"\n")) != promised:
+        check_promise(promised, lines, "vertices and faces", source.name)
+        raise UserError(f"{source.name} has {lines - promised:,} more lines than its header gives")
     if not all(re.search(rb"property \w+ %b\n" % axis.encode(), header) for axis in AXES):
         raise UserError(f"{source.name} has no vertices with x, y and z")
     try:

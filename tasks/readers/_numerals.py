@@ -117,6 +117,8 @@ def _kind_of_content(cells: list[str]) -> str | None:
 
 def read_rows(readers: list[ColumnReader], rows: list[Row], likely: str) -> None:
     """Add `rows` to each column. One that shows no decimal mark takes that of the others."""
+    for reader in (reader for reader in readers if reader.aside == EMPTY):
+        reader.aside = _kind_of_content([row.fields[reader.place] for row in rows])
     live = [reader for reader in readers if not reader.fault and rows]
     marked = {
         reader: _marked([row.fields[reader.place] for row in rows])

@@ -101,7 +101,7 @@ def _pcd_text(file: IO[bytes], dtype: np.dtype, count: int, name: str) -> np.nda
     keys = dtype.names or ()
     records = np.loadtxt(file, [(key, float) for key in keys], ndmin=1)
     check_promise(count, len(records), "points", name)
-    types: dict[str, Any] = {key: float for key in keys}
+    types: dict[str, Any] = dict.fromkeys(keys, float)
     for key in {"rgb", "rgba"} & set(keys):
         # PCL writes a packed colour as an integer, and once wrote it as a float of the same bits.
         types[key] = np.dtype(np.uint32 if is_whole(records[key]) else np.float32)

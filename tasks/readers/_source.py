@@ -44,10 +44,19 @@ class Source:
 
 def on_disk(path: Path) -> Source:
     try:
-        path.open("rb").close()
+        with path.open("rb") as file:
+            if not file.seekable():  # A pipe can be read only once.
+                return _from_pipe(file, path)
     except OSError as error:
         raise UserError(f"cannot read {path}: {error.strerror}") from None
     return Source(str(path), path.name, path.stat().st_size, lambda: path.open("rb"))
+
+
+def _from_pipe(file: IO[bytes], path: Path) -> Source:
+    content = io.BytesIO()
+    while content.write(file.read(CHUNK_BYTES)):
+        check_bytes(content.tell(), path)
+    return in_memory(content.getvalue(), str(path), path.name)
 
 
 def in_memory(raw: bytes, name: str, file_name: str) -> Source:

@@ -16,14 +16,14 @@ from tasks.readers._delimiter import find_delimiter
 from tasks.readers._layout import Layout, find_layout, fitted, without_footer
 from tasks.readers._limits import check_numbers
 from tasks.readers._numerals import ColumnReader, possible_marks, read_rows
-from tasks.readers._table import Column, Table, is_whole
+from tasks.readers._table import EMPTY, Column, Table, is_whole
 from tasks.readers.delimited import SPACE, Dialect, Row, declared_delimiter, split_rows
 from tasks.readers.text import with_unix_line_ends
 
 # Without the space it may be a spreadsheet's error, such as #DIV/0!, whose row must be reported.
 COMMENT = re.compile(r"(?m)^ *#([ \t].*|)$")
 SMALL_BYTES = 200_000  # Read in less time than it takes to import pandas.
-HEAD_BYTES, BLOCK_BYTES, TAIL_BYTES = 30_000, 2_000_000, 4_000
+HEAD_BYTES, BLOCK_BYTES, TAIL_BYTES = 16_000, 2_000_000, 4_000
 HEAD_LINES = 20
 LINES_IN_A_CELL = 1000
 ROWS_FOR_LAYOUT = 1000
@@ -82,24 +82,21 @@ class _Builder:
         live = [reader for reader in self.readers if not reader.fault]
         marks = {reader.mark for reader in live if reader.mark}
         mark = next(iter(marks), self.likely)
-        frame = _parsed(block, delimiter, mark) if len(marks) < 2 and live else None
-        if frame is None or len(frame) <= max(self.layout.numeric[-1], live[-1].place):
+        frame = _parsed(block, delimiter, mark) if len(marks) < 2 and live else []
+        if not frame or len(frame) <= max(self.layout.numeric[-1], live[-1].place):
             return 0
         columns = [frame[reader.place] for reader in live]
-        if not all(own.dtype.kind in "iuf" and np.isfinite(own).all() for own in columns):
+        so_far_empty = [r.place for r in self.readers[: len(frame)] if r.aside == EMPTY]
+        blank = [frame[place] for place in (*so_far_empty, *range(len(self.readers), len(frame)))]
+        if not all(map(_is_finite, columns)) or not all(map(_is_blank, blank)):
             return 0
-        if not all(
-            own.dtype.kind == "f" and np.isnan(own).all() for own in frame[len(self.readers) :]
-        ):
+        showing = [r for r in live if not r.mark and not is_whole(frame[r.place])]
+        if mark == "," and not marks and showing:  # 1,234 may be a thousand and more.
             return 0
-        shows_mark = [
-            not reader.mark and not is_whole(own) for reader, own in zip(live, columns, strict=True)
-        ]
-        if mark == "," and not marks and any(shows_mark):
-            return 0
-        for reader, own, shown in zip(live, columns, shows_mark, strict=True):
+        for reader, own in zip(live, columns, strict=True):
             reader.pieces.append(own.astype(float, copy=False))
-            reader.mark = mark if shown else reader.mark
+        for reader in showing:
+            reader.mark = mark
         return len(columns[0])
 
     def table(self) -> Table:
@@ -127,7 +124,8 @@ def _ends_in_sums(columns: list[Column]) -> bool:
         )
 
 
-def _parsed(block: bytes, delimiter: str, mark: str) -> list[np.ndarray] | None:
+def _parsed(block: bytes, delimiter: str, mark: str) -> list[np.ndarray]:
+    """The block's columns, or none if pandas cannot read it."""
     import pandas as pd  # Slow to import, and small files do without.
 
     if b"#" in block:
@@ -145,9 +143,17 @@ def _parsed(block: bytes, delimiter: str, mark: str) -> list[np.ndarray] | None:
             **({} if is_exact else {"float_precision": "round_trip"}),
         )
     except ValueError:
-        return None
+        return []
     unread = np.empty(0, object)
     return [own.to_numpy() if own.dtype.kind in "iuf" else unread for _, own in frame.items()]
+
+
+def _is_finite(column: np.ndarray) -> bool:
+    return column.dtype.kind in "iuf" and bool(np.isfinite(column).all())
+
+
+def _is_blank(column: np.ndarray) -> bool:
+    return column.dtype.kind == "f" and bool(np.isnan(column).all())
 
 
 def _row_end(raw: bytes, start: int, at: int) -> int:
@@ -162,27 +168,31 @@ def _row_end(raw: bytes, start: int, at: int) -> int:
     return first  # The odd quote is a sign for inches, or the like.
 
 
-def _spans(raw: bytes) -> Iterator[tuple[int, int]]:
-    """The head, the blocks and the tail, each of whole rows."""
-    head = 0
+def _head_end(raw: bytes) -> int:
+    if len(raw) <= SMALL_BYTES:
+        return len(raw)
+    end = start = comments.end() if (comments := re.match(rb"(#.*\n)++", raw)) else 0
     for _ in range(HEAD_LINES):
-        head = raw.find(b"\n", head) + 1 or len(raw)
-    end = len(raw) if len(raw) <= SMALL_BYTES else _row_end(raw, 0, max(head - 1, HEAD_BYTES))
-    yield 0, end
+        end = raw.find(b"\n", end) + 1 or len(raw)
+    return _row_end(raw, start, max(end - 1, start + HEAD_BYTES))
+
+
+def _later_spans(raw: bytes, end: int, width: int) -> Iterator[tuple[int, int]]:
+    """The blocks after `end` and the tail, each of whole rows."""
+    size = max(BLOCK_BYTES, min(width, 2000) * BLOCK_BYTES // 100)  # Each column costs a call.
     tail = raw.rfind(b"\n", 0, max(len(raw) - TAIL_BYTES, 0))
     while (start := end) < len(raw):
-        end = len(raw) if start >= tail else _row_end(raw, start, min(start + BLOCK_BYTES, tail))
+        end = len(raw) if start >= tail else _row_end(raw, start, min(start + size, tail))
         yield start, end
 
 
 def text_table(content: Callable[[], bytes], dialect: Dialect, name: str) -> Table:
     """The table in `content()`, which is UTF-8. A message that needs a row's number asks again."""
     raw = content()
-    spans = _spans(raw)
-    _, end = next(spans)
-    head = opening(with_unix_line_ends(raw[:end].decode()), dialect, name)
+    head_end = _head_end(raw)
+    head = opening(with_unix_line_ends(raw[:head_end].decode()), dialect, name)
     builder = _Builder(name, head.layout, possible_marks(dialect.decimal, head.delimiter))
-    builder.add_rows(head.rows, end == len(raw))
+    builder.add_rows(head.rows, head_end == len(raw))
 
     def rows_of(whole: bytes, start: int, end: int) -> list[Row]:
         text = COMMENT.sub("", with_unix_line_ends(whole[start:end].decode()))
@@ -191,12 +201,12 @@ def text_table(content: Callable[[], bytes], dialect: Dialect, name: str) -> Tab
     def numbers_of(start: int, end: int) -> Callable[[], list[int]]:
         return lambda: [row.number for row in rows_of(content(), start, end)]
 
-    for start, end in spans:
+    for start, end in _later_spans(raw, head_end, head.layout.width):
         if end < len(raw) and (count := builder.add_quickly(raw[start:end], head.delimiter)):
             builder.count(count, numbers_of(start, end))
         else:
             builder.add_rows(rows_of(raw, start, end), end == len(raw))
-    del raw, spans
+    del raw  # Before the columns are joined, which takes as much memory again.
     return builder.table()
 
 

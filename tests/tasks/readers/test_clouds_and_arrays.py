@@ -83,7 +83,7 @@ def test_a_cloud_gives_its_points_and_its_colours_on_request(read, name):
 
 @pytest.mark.parametrize("name", [name for name in CLOUDS if name not in ("a.obj", "a.xyz")])
 def test_a_cloud_that_is_cut_short_is_refused(read, name):
-    with pytest.raises(UserError, match="truncated|damaged|has . fields"):
+    with pytest.raises(UserError, match=r"truncated|damaged|has . fields"):
         read(CLOUDS[name][: -min(len(CLOUDS[name]) // 3, 200)], name)
 
 
@@ -93,6 +93,10 @@ def test_normals_gaps_and_map_coordinates(read):
     assert read(text(POINTS, header="40"), "a.pts").values.tolist() == POINTS.tolist()
     with pytest.raises(UserError, match="counts the rows"):
         read(text(np.arange(40), POINTS), "a.xyz")
+    with pytest.raises(UserError, match="signal may not be a coordinate"):
+        read(text(POINTS, COLOURS[:, 0], header="east north up signal"), "a.xyz")
+    with pytest.raises(UserError, match="1 more lines"):
+        read(CLOUDS["ascii.ply"] + b"\n1 2 3 4 5 6 7\n", "a.ply")
     gaps = read(by_pypcd("binary", np.r_[[[np.nan] * 3], POINTS[1:]]), "a.pcd")
     assert gaps.values.tolist() == POINTS[1:].tolist() and "1 places" in gaps.notes[0]
     far = CLOUDS["ascii.ply"].replace(b"%.8f " % POINTS[0, 0], b"5400000.01 ", 1)
@@ -142,7 +146,7 @@ def test_polygons_and_colours_across_a_face(read):
 def test_a_compressed_scene_is_refused(read):
     description = json.dumps({"extensionsRequired": ["KHR_draco_mesh_compression"]}).encode()
     start = b"glTF" + struct.pack("<III4s", 2, 20 + len(description), len(description), b"JSON")
-    with pytest.raises(UserError, match="draco.*export it uncompressed"):
+    with pytest.raises(UserError, match=r"draco.*export it uncompressed"):
         read(start + description, "a.glb")
 
 

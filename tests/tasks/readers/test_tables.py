@@ -2,6 +2,8 @@
 
 import gzip
 import io
+import os
+import sys
 import zipfile
 from pathlib import Path
 
@@ -101,6 +103,10 @@ LAYOUTS = {
     "saved twice by pandas": pd.read_csv(io.StringIO(ABC.to_csv())).to_csv(),
     "names and no header": csv(ABC.assign(name="p")[["name", *"abc"]], header=False),
     "numbers in names": "name,a,b,c\n" + "".join(f"Hall 1 2 3 4 B,{row}\n" for row in BODY.split()),
+    "numbers in remarks": german(ABC.assign(note="see 1, 2, 3, 4, 5")),
+    "max is a name": csv(ABC.assign(name=["Ann"] * 39 + ["Max"])[["name", *"abc"]]),
+    "camel case": csv(ABC.assign(PassengerId=ROWS * 3)),
+    "many comments": "# a remark\n" * 50 + csv(ABC),
     "comments between": csv(ABC).replace("\n", "\n# note, 1, 2\n"),
 }
 
@@ -180,13 +186,30 @@ def test_a_bad_cell_is_found_wherever_it_is(read, reading_way, line, message):
         (german(ABC).replace(";", ","), "3 names stand over 6 fields"),
         ("a,b,c\n(1.5),(2.5),3.5\n" + BODY, r"row 2, column 1 \(a\)"),
         ("(1.5),(2.5),3.5\n" + BODY, "row 1, column 1"),
+        ("p,1.5,abc,def\nq,3,4,5\nr,6,7,8\n", "row 1, column 3"),
         ("id,name\n1,a\n2,b\n", "no column left.*id is a row index"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_a_doubt_stops_and_says_how_to_choose(read, content, message):
     with pytest.raises(UserError, match=message):
         read(content)
+
+
+def test_a_column_that_starts_empty_is_judged_by_what_follows(read, reading_way):
+    late = [None] * 30 + [1.5] * 2 + [None] * 8
+    with pytest.raises(UserError, match=r"row 2, column 4 \(d\): the value is empty"):
+        read(csv(ABC.assign(d=late)))
+    assert read(csv(ABC.assign(d=late)).replace(",1.5\n", ",odd\n")).left_out == {"d": "text"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the pipe's name is Linux's")
+def test_a_pipe():
+    out, into = os.pipe()
+    os.write(into, BODY.encode())
+    os.close(into)
+    assert (read_points(Path(f"/dev/fd/{out}")).values == POINTS).all()
+    os.close(out)
 
 
 def test_a_choice_overrides_every_rule(read):
@@ -195,6 +218,10 @@ def test_a_choice_overrides_every_rule(read):
     assert chosen.left_out == {"x": "not chosen", "y": "not chosen"}
     assert read(saved(np.c_[ROWS, POINTS[:, 0]]), dimension=2).values.shape == (40, 2)
     assert read(csv(ABC.assign(index=1.33))).names == [*"abc", "index"]
+
+
+def test_spaces_that_group_thousands_part_nothing(read):
+    assert read("1 234,5\t2\n3 000\t4\n").values.tolist() == [[1234.5, 2], [3000, 4]]
 
 
 def test_three_decimals_between_semicolons_are_decimals(read):
@@ -251,7 +278,7 @@ def test_a_legacy_encoding_is_detected_and_named(encoding, capsys):
 def test_a_stray_byte_spoils_nothing_else(capsys):
     assert decode("größe,宽度\n".encode() + b"caf\xe9\n", "a.csv") == "größe,宽度\ncafé\n"
     assert "row 2" in capsys.readouterr().err
-    with pytest.raises(UserError, match="cannot be told.*encoding="):
+    with pytest.raises(UserError, match=r"cannot be told.*encoding="):
         decode(bytes(range(255, 127, -3)), "a.csv")
 
 
