@@ -24,7 +24,7 @@ class Search:
     def __init__(self, certificate: Certificate, pricer: Pricer) -> None:
         self._certificate, self._pricer = certificate, pricer
         self._x, self._y, self._goal = certificate.x, certificate.y, certificate.goal
-        self._solver = Solver(first_stage(self._x, self._y), pricer, self._goal)
+        self._solver = Solver(first_stage(self._x, self._y, pricer.ground), pricer, self._goal)
 
     def run(self) -> None:
         try:
@@ -41,22 +41,23 @@ class Search:
         for depth in depths:
             self._pricer.clock.check()
             x, y = coarsened(self._x, depth), coarsened(self._y, depth)
-            stage = carried(self._solver.stage, x, y, self._pricer.ground)
-            self._solver = Solver(stage, self._pricer, max(self._goal / OPT["cg"], OPT["cmin"]))
+            stage, slopes = carried(self._solver.stage, x, y, self._pricer)
+            self._solver = Solver(stage, self._pricer, self._goal / OPT["cg"], OPT["narrow"])
             began = time.perf_counter()
-            rounds = self._solver.rounds()
-            first = next(rounds)
+            rounds = self._solver.rounds(slopes)
+            first_gap = next(rounds)
             pricing_seconds = (time.perf_counter() - began) * len(self._x.mass) / len(x.mass)
-            last = [first, *rounds][-1]
-            gap = (first.upper - first.lower) / last.upper if last.upper > 0 else math.inf
+            for _ in rounds:
+                pass
+            gap = first_gap / self._solver.cost if self._solver.cost > 0 else math.inf
             # Each finer level will open a gap that is smaller again by about this factor.
             shrink = min(max(gap / last_gap, 0.25), 0.8) if 0 < last_gap < math.inf else 0.8
-            promising = gap * shrink / (1 - shrink) <= self._goal * OPT["gate"]
+            promising = gap * shrink / (1 - shrink) <= self._goal * OPT["gate"] and depth in depths[-3:]
             needed = 10 * (time.perf_counter() - began) + 4 * pricing_seconds
             if OPT["verbose"]:
                 print(
                     depth,
-                    f"gap {gap:.2e} predicted {gap * shrink / (1 - shrink):.2e} {time.perf_counter() - began:.2f}s",
+                    f"gap {gap:.2e} predicted {gap * shrink / (1 - shrink):.2e} {time.process_time():.2f}s",
                 )
             worth_checking = promising or self._pricer.clock.left() < needed
             if depth != depths[-1] and worth_checking and self._check_on_all_points():
@@ -65,19 +66,20 @@ class Search:
         return False
 
     def _check_on_all_points(self) -> bool:
-        ground, certificate = self._pricer.ground, self._certificate
-        stage = carried(self._solver.stage, self._x, self._y, ground)
-        x, y, v = stage.x.points, stage.y.points, np.where(np.isfinite(stage.v), stage.v, 0)
-        u = self._pricer.offers(x, y, v, stage.y_slopes(ground)).potential
-        if certificate.offer(stage.flow, (u, v)):
+        pricer, certificate = self._pricer, self._certificate
+        stage, slopes = carried(self._solver.stage, self._x, self._y, pricer)
+        x, y = stage.x.points, stage.y.points
+        by_row = pricer.offers(x, y, stage.v, slopes)
+        if certificate.offer(stage.flow, (by_row.potential, stage.v)):
             return True
-        v = self._pricer.offers(y, x, u, stage.x_slopes(ground)).potential
-        return certificate.offer(potentials=(u, v))
+        by_col = pricer.offers(y, x, by_row.potential, pricer.slopes(x, y, by_row))
+        return certificate.offer(potentials=(by_row.potential, by_col.potential))
 
     def _solve_all_points(self) -> None:
         self._pricer.clock.check()
-        stage = carried(self._solver.stage, self._x, self._y, self._pricer.ground)
+        stage, slopes = carried(self._solver.stage, self._x, self._y, self._pricer)
         self._solver = Solver(stage, self._pricer, self._goal)
-        for found in self._solver.rounds():
-            if self._certificate.offer(self._solver.stage.flow, (found.u, found.v)):
+        for _ in self._solver.rounds(slopes):
+            stage = self._solver.stage
+            if self._certificate.offer(stage.flow, (stage.u, stage.v)):
                 return
