@@ -3,12 +3,13 @@
 import math
 import sys
 import threading
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
-from hcp_core import Bounds, wasserstein_bounds
+from hcp_core import Bounds, hcp, hcp_plan, wasserstein_bounds
 from tasks.harness.errors import UserError
 from tasks.readers.points import Points
 
@@ -35,6 +36,7 @@ def prepare_bounds(x: Points, y: Points, **options: Any) -> None:
 
 def bracket(x: Points, y: Points, tol: float, **options: Any) -> Bounds:
     """`wasserstein_bounds`. The bar is the way from a gap of 100% to `tol`, in powers of ten."""
+    samples = x.values, y.values, x.weights, y.weights
     with tqdm(
         total=100,
         desc="Bounds on W",
@@ -51,9 +53,13 @@ def bracket(x: Points, y: Points, tol: float, **options: Any) -> Bounds:
             bar.set_postfix_str(f"{lower:.6g} to {upper:.6g}", refresh=False)
             bar.update(int(100 * min(done, 1)) - bar.n)
 
-        return wasserstein_bounds(
-            x.values, y.values, x.weights, y.weights, tol=tol, callback=show, **options
-        )
+        bounds = wasserstein_bounds(*samples, tol=tol, callback=show, **options)
+    # A search that stops early may not yet have beaten HCP, which is an upper bound too.
+    is_open = not bounds.converged and "norm" not in options
+    if is_open and (by_curve := hcp(*samples, p=options["p"])) < bounds.upper:
+        plan, closed = hcp_plan(*samples, p=options["p"]), by_curve <= bounds.lower * (1 + tol)
+        return replace(bounds, upper=by_curve, plan=plan, converged=closed)
+    return bounds
 
 
 def _gap(lower: float, upper: float) -> float:
@@ -62,7 +68,8 @@ def _gap(lower: float, upper: float) -> float:
 
 def shortfall(lower: float, upper: float, tol: float, limit: float | None, seconds: float) -> str:
     """Why bounds that did not converge stopped, after `seconds` of at most `limit`."""
-    apart = f"{100 * _gap(lower, upper):.3g}% apart" if lower > 0 else "far apart"
+    gap = _gap(lower, upper)
+    apart = f"{100 * gap:.3g}% apart" if gap < 1 else "far apart"
     start = f"The bounds hold, but stopped {apart}, short of tol={tol:g}"
     if limit is not None and seconds >= 0.99 * limit:
         return f"{start}, at max_seconds={limit:g}; raise it, or lift it with max_seconds=null."

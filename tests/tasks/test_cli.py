@@ -77,7 +77,7 @@ def test_settings_and_saved_plans(hcp):
 def test_bounds_that_run_out_of_time_say_so(hcp):
     printed = hcp(*BOTH, "max_seconds=0", "--json")
     found = json.loads(printed.out)
-    assert found["lower"] <= W <= found["upper"] and not found["converged"]
+    assert found["lower"] <= W <= found["upper"] <= found["hcp"] and not found["converged"]
     assert "short of tol=0.001, at max_seconds=0" in printed.err
     assert "short of tol" in hcp(*BOTH, "max_seconds=0", "methods=[w_certified]").out
 
