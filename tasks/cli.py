@@ -108,7 +108,8 @@ def _run(arguments: list[str]) -> int:
         arguments = [f"+experiment={arguments[0]}", *arguments[1:]]
     # Or the workers would import a tasks.py or baselines/ of the current folder in place of ours.
     os.environ["PYTHONSAFEPATH"] = "1"
-    sys.argv[1:] = arguments
+    # Hydra takes options such as --multirun before or after the overrides, but not among them.
+    sys.argv[1:] = sorted(arguments, key=lambda own: not re.match(r"[^-].*=|~\w", own))
     return run.main()
 
 

@@ -106,6 +106,7 @@ def test_methods_run_the_experiment(hcp):
         ([*BOTH, "header=maybe"], "true or false"),
         ([*BOTH, "x_columns=1"], "1 coordinates but"),
         (["run"], "name an experiment"),
+        (["run", "modelnet", "--multirun", "dim=1,2"], "does not use 'dim'"),
         (["run", "modlnet"], "unknown experiment"),
     ],
 )

@@ -56,7 +56,7 @@ def test_a_folder_of_several_formats(tmp_path, rng, capsys):
     assert np.unique(pools[cloud.identity], axis=0) == pytest.approx(expected, abs=1e-6)
 
 
-def test_the_usual_hdf5_files_run(experiment, tmp_path, rng):
+def test_the_usual_hdf5_files(tmp_path, rng):
     (folder := tmp_path / "modelnet40_ply_hdf5_2048").mkdir()
     (folder / "shape_names.txt").write_text("rod\nplate\n")
     labels = np.arange(12, dtype=np.uint8) % 2
@@ -64,6 +64,9 @@ def test_the_usual_hdf5_files_run(experiment, tmp_path, rng):
         extents = np.array([[1, 0, 0], [1, 1, 0]])[labels, None]
         with h5py.File(folder / name, "w") as file:
             file.update(data=rng.random((12, 64, 3)) * extents, label=labels[:, None])
-    assert {shape.label for shape in found_in(folder).content} == {"rod", "plate"}
-    run = experiment("modelnet", f"data.path={folder}", "n=50", "trials=1", "methods=[hcp]")
-    assert run.mean("accuracy") == 100 and not run.comparable
+    data = found_in(folder)
+    assert [shape.label for shape in data.content] == ["plate"] * 12 + ["rod"] * 12
+    assert [shape.split for shape in data.content[:12]] == ["test"] * 6 + ["train"] * 6
+    plate, rod = point_pools([data.content[0], data.content[-1]], 50).values()
+    assert plate.shape == (64, 3) and plate[:, 1].any() and not rod[:, 1].any()
+    assert not data.comparable
