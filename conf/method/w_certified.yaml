@@ -1,4 +1,4 @@
 label: W (certified)
 function: hcp_core.wasserstein
 pairwise: hcp_core.wasserstein_pairwise
-style: {color: "#555555", marker: "d", linestyle: "--"}
+style: {color: "#0072B2", marker: "P", linestyle: "-"}

@@ -239,6 +239,38 @@ CONTROLS = {
     "tightness": {
         "twice the cost": ("closer to W", times("distance", 2, method="hcp_refined")),
     },
+    "dotmark": {
+        "a lower bound too high": ("Every bracket", put("shortfall", -1e-6, images="Shapes")),
+        "an upper bound too low": ("Every bracket", put("excess", -1e-6, images="Shapes")),
+        "as slow as POT": ("At 64²", put("seconds", 10, side=64)),
+        "quadratic in the pixels": ("At 128²", power("seconds", "side", 4)),
+        "stopped short": ("At 512²", put("converged", 0, side=512)),
+    },
+    "large_scale": {
+        "a lower bound too high": ("Every bracket", times("lower", 1.01)),
+        "slower than its rivals": (
+            "sooner|longer|at most 10",
+            put("seconds", 1),
+            put("seconds", 20, method="w_certified"),
+        ),
+        "a dense matrix": ("1 kB", put("megabytes", 8e6)),
+    },
+    "outliers": {
+        "another value than POT's": ("agrees", times("distance", 1.01, method="w_partial")),
+        "ten times slower": (
+            "sooner|as long",
+            put("seconds", 1),
+            put("seconds", 10, method="w_partial"),
+        ),
+    },
+    "barycenters": {
+        "a poor optimum": ("sooner", times("objective", 1.05, method="w_certified")),
+        "as slow as POT": ("sooner", put("seconds", 1)),
+        "a rising objective": (
+            "never rises",
+            put("own_objective", lambda rows: 1 + rows["step"], method="w_certified"),
+        ),
+    },
 }
 
 
