@@ -55,7 +55,7 @@ def bracket(x: Points, y: Points, tol: float, **options: Any) -> Bounds:
 
         bounds = wasserstein_bounds(*samples, tol=tol, callback=show, **options)
     # A search that stops early may not yet have beaten HCP, which is an upper bound too.
-    is_open = not bounds.converged and "norm" not in options
+    is_open = not bounds.converged and not {"norm", "mass"} & set(options)
     if is_open and (by_curve := hcp(*samples, p=options["p"])) < bounds.upper:
         plan, closed = hcp_plan(*samples, p=options["p"]), by_curve <= bounds.lower * (1 + tol)
         return replace(bounds, upper=by_curve, plan=plan, converged=closed)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -79,7 +80,8 @@ def test_bounds_that_run_out_of_time_say_so(hcp):
     found = json.loads(printed.out)
     assert found["lower"] <= W <= found["upper"] <= found["hcp"] and not found["converged"]
     assert "short of tol=0.001, at max_seconds=0" in printed.err
-    assert "short of tol" in hcp(*BOTH, "max_seconds=0", "methods=[w_certified]").out
+    tables = hcp(*BOTH, "max_seconds=0", "methods=[w_certified,w_partial]").out
+    assert re.search(r"W \(certified\).*short of tol.*\n.*Partial W", tables)
 
 
 def test_methods_run_the_experiment(hcp):

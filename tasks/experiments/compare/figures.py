@@ -47,8 +47,13 @@ def _bounds_table(run: Run) -> None:
         state = (
             f"Within tol={tol:g}." if converged else shortfall(lower, upper, tol, limit, seconds)
         )
-        rows.append([f"{lower:.6g}", f"{upper:.6g}", state])
-    write_table(run, "bounds", "Bounds on W", pd.DataFrame(rows, columns=["lower", "upper", "gap"]))
+        rows.append([run.label(method), f"{lower:.6g}", f"{upper:.6g}", state])
+    write_table(
+        run,
+        "bounds",
+        "Bounds on W",
+        pd.DataFrame(rows, columns=["method", "lower", "upper", "gap"]),
+    )
 
 
 def _plan_files(run: Run) -> None:
