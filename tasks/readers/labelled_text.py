@@ -1,4 +1,4 @@
-"""Labelled documents from a TSV or CSV file."""
+"""Labelled documents from a TSV, CSV or Excel file."""
 
 import re
 from collections import Counter
@@ -6,15 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from tasks.harness.errors import UserError
+from tasks.readers._formats import TEXT, format_of
+from tasks.readers._sheets import sheet_rows
+from tasks.readers._source import on_disk, unpacked
 from tasks.readers.delimited import (
     Dialect,
     Row,
     column_number,
+    declared_delimiter,
     is_index_name,
-    read_text,
     same_name,
     split_rows,
 )
+from tasks.readers.text import decode
 
 LABEL_NAMES = {"label", "labels", "class", "category", "sentiment", "target", "topic"}
 TEXT_NAMES = {"text", "document", "tweet", "sentence", "content", "review", "body"}
@@ -23,16 +27,18 @@ QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 
 
 def read_labelled(
-    path: Path, dialect: Dialect | None = None, label_column: Any = None, text_column: Any = None
+    path: Path,
+    dialect: Dialect | None = None,
+    label_column: Any = None,
+    text_column: Any = None,
+    sheet: Any = None,
 ) -> tuple[list[str], list[str], list[str]]:
     """The labels, the texts, and notes on what else the file held.
 
     Without a header or chosen columns, a row is its label and then its text.
     """
     dialect = dialect or Dialect()
-    text, delimiter = read_text(path, dialect)
-    delimiter = delimiter or _delimiter(text)
-    rows = _tab_rows(text) if delimiter == "\t" else split_rows(text, delimiter, path)
+    rows, delimiter = _rows(path, dialect, sheet)
     wanted = [
         {same_name(choice)} if isinstance(choice, str) else usual
         for choice, usual in ((label_column, LABEL_NAMES), (text_column, TEXT_NAMES))
@@ -77,13 +83,29 @@ def read_labelled(
                 "expected; quote the text, or set data.label_column and data.text_column"
             )
         labels.append(same_name(row.fields[label_at]))
-        texts.append(" ".join(row.fields[text_at:]) if open_ended else row.fields[text_at])
+        whole = _unquoted(" ".join(row.fields[text_at:]).strip())
+        texts.append(whole if open_ended and len(row.fields) > text_at + 1 else row.fields[text_at])
     if header is None and dialect.header is None and labels.count(labels[0]) == 1:
         raise UserError(
             f"{path}, row {rows[0].number}, column {label_at + 1}: no other row has the label "
             f"'{labels[0]}', so this may be a header; set data.header=true or false"
         )
     return labels, texts, notes
+
+
+def _rows(path: Path, dialect: Dialect, sheet: Any) -> tuple[list[Row], str | None]:
+    """The file's rows, and the delimiter if it is text."""
+    source = unpacked(on_disk(path))
+    if (kind := format_of(source, "TSV, CSV, xlsx and xls")) == "excel":
+        rows = sheet_rows(source, sheet, of_numbers=False)[0]
+        margin = min((next(i for i, cell in enumerate(r.fields) if cell) for r in rows), default=0)
+        # Chosen columns count from the table's first.
+        return [Row(row.number, row.fields[margin:]) for row in rows], None
+    if kind != TEXT:
+        raise UserError(f"{path} is a {kind} file; documents are read from TSV, CSV, xlsx and xls")
+    text, delimiter = declared_delimiter(decode(source.read(), path, dialect.encoding), dialect)
+    delimiter = delimiter or _delimiter(text)
+    return _tab_rows(text) if delimiter == "\t" else split_rows(text, delimiter, path), delimiter
 
 
 def _header(rows: list[Row], wanted: list[set[str]], has_header: bool | None) -> Row | None:
@@ -115,15 +137,15 @@ def _delimiter(text: str) -> str:
     return firsts.most_common(1)[0][0] if firsts else "\t"
 
 
+def _unquoted(field: str) -> str:
+    return found[1].replace('""', '"').strip() if (found := QUOTED.fullmatch(field)) else field
+
+
 def _tab_rows(text: str) -> list[Row]:
     """One row a line, so that a stray quote in a text cannot swallow the rows after it."""
-
-    def unquoted(field: str) -> str:
-        return found[1].replace('""', '"').strip() if (found := QUOTED.fullmatch(field)) else field
-
     lines = enumerate(text.split("\n"), 1)
     rows = [
-        Row(number, [unquoted(field.strip()) for field in line.split("\t")])
+        Row(number, [_unquoted(field.strip()) for field in line.split("\t")])
         for number, line in lines
     ]
     return [row for row in rows if any(row.fields)]

@@ -5,61 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 from omegaconf import DictConfig
 
-from hcp_core import hcp_plan
-from tasks.datasets.sources import existing
+from hcp_core import Plan, hcp_plan
+from tasks.datasets._own_pair import described, read_pair
 from tasks.harness.cells import Cell, Data, Kept, Output, Skip, Spec, grid, measured
-from tasks.harness.config import as_list
-from tasks.harness.errors import UserError
 from tasks.harness.files import array_digest
 from tasks.harness.results import PRIVATE
 from tasks.harness.timing import timed, warm_up_method
-from tasks.readers.delimited import Dialect
-from tasks.readers.points import Points, aligned, read_points
+from tasks.harness.worker import off_the_clock
+from tasks.models._bracket import bracket, prepare_bounds
 
 DRAWN_MOVES = 600
 
 
 def load(cfg: DictConfig) -> Data:
-    if cfg.x is None or cfg.y is None:
-        raise UserError("compare needs two files: x=FILE y=FILE")
-    paths = {side: existing(cfg[side], side) for side in "xy"}
-
-    def read(side: str) -> Points:
-        columns, weights = (
-            cfg[key] if cfg[f"{side}_{key}"] is None else cfg[f"{side}_{key}"]
-            for key in ("columns", "weights")
-        )
-        dialect = Dialect(cfg.encoding, cfg.delimiter, cfg.decimal, cfg.header)
-        return read_points(
-            paths[side],
-            None if columns is None else as_list(columns),
-            weights,
-            dialect,
-            cfg.array,
-            cfg.surface_points,
-        )
-
-    x, y = read("x"), read("y")
-    # Columns that were chosen for each file pair up as listed, whatever their names.
-    if cfg.x_columns is None and cfg.y_columns is None:
-        y = aligned(x, y, *paths.values())
-    if x.values.shape[1] != y.values.shape[1]:
-        raise UserError(
-            f"{paths['x']} has {x.values.shape[1]} coordinates but {paths['y']} has "
-            f"{y.values.shape[1]}"
-        )
-    notes = [
-        "; ".join([f"{path.name}: {len(own.values)} points, d = {own.values.shape[1]}", *own.notes])
-        + "."
-        for path, own in zip(paths.values(), (x, y), strict=True)
-    ]
-    return Data(
-        "own",
-        array_digest(x.values, y.values, x.weights, y.weights),
-        (x, y),
-        comparable=False,
-        notes=tuple(notes),
-    )
+    x, y = read_pair(cfg)
+    checksum = array_digest(x.values, y.values, x.weights, y.weights)
+    return Data("own", checksum, (x, y), comparable=False, notes=tuple(described(cfg, x, y)))
 
 
 def cells(cfg: DictConfig) -> Iterator[Spec]:
@@ -67,6 +28,9 @@ def cells(cfg: DictConfig) -> Iterator[Spec]:
 
 
 def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
+    if cell.method.function == "hcp_core.wasserstein":
+        yield from _bounds(cell, cfg, data)
+        return
     (x, y), method = data.content, cell.method
     offered = {"seed": cell.seed, "p": cfg.p}
     weighted = x.weights is not None or y.weights is not None
@@ -81,26 +45,45 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
     yield measured("seconds", seconds)
     if method.function == "hcp_core.hcp" and cell.trial == 0:
         plan = hcp_plan(x.values, y.values, x.weights, y.weights, **method.options | offered)
-        shown = cell.data_rng().choice(
-            len(plan.mass),
-            min(DRAWN_MOVES, len(plan.mass)),
-            replace=False,
-            p=plan.mass / plan.mass.sum(),
+        yield from _kept(plan, cell, cfg, data)
+
+
+def _bounds(cell: Cell, cfg: DictConfig, data: Data) -> Output:
+    options = cell.method.options | {key: cfg[key] for key in ("p", "tol", "max_seconds")}
+    # `max_seconds` limits this cell, since the budget would end it without any bounds.
+    with off_the_clock():
+        prepare_bounds(*data.content, **options)
+        bounds, seconds = timed(lambda: bracket(*data.content, **options))
+    yield measured("distance", bounds.upper)
+    yield measured("lower", bounds.lower)
+    yield measured("converged", bounds.converged)
+    yield measured("seconds", seconds)
+    if cell.trial == 0:
+        yield from _kept(bounds.plan, cell, cfg, data)
+
+
+def _kept(plan: Plan, cell: Cell, cfg: DictConfig, data: Data) -> Output:
+    """Some of the plan's moves for the picture, and all of it if it is to be saved."""
+    (x, y), method = data.content, cell.method
+    shown = cell.data_rng().choice(
+        len(plan.mass),
+        min(DRAWN_MOVES, len(plan.mass)),
+        replace=False,
+        p=plan.mass / plan.mass.sum(),
+    )
+    moves = np.stack([x.values[plan.rows[shown]], y.values[plan.cols[shown]]])
+    ends, axes = _in_the_plane(moves, x.used)
+    yield Kept(f"{PRIVATE}_moves/{method.name}", ends)
+    yield Kept(f"{PRIVATE}_axes", np.array(axes))
+    if cfg.save_plan:
+        yield Kept(
+            f"{PRIVATE}_plan/{method.name}", np.column_stack([plan.rows, plan.cols, plan.mass])
         )
-        moves = np.stack([x.values[plan.rows[shown]], y.values[plan.cols[shown]]])
-        ends, axes = _in_the_plane(moves, x.names)
-        yield Kept(f"{PRIVATE}_moves/{method.name}", ends)
-        yield Kept(f"{PRIVATE}_axes", np.array(axes))
-        if cfg.save_plan:
-            yield Kept(
-                f"{PRIVATE}_plan/{method.name}", np.column_stack([plan.rows, plan.cols, plan.mass])
-            )
 
 
-def _in_the_plane(values: np.ndarray, names: list[str] | None) -> tuple[np.ndarray, list[str]]:
+def _in_the_plane(values: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str]]:
     """Both ends of the moves, (2, moves, d), as (2, moves, 2), and the names of the two axes."""
     dim = values.shape[2]
-    names = names or [f"column {i + 1}" for i in range(dim)]
     if dim == 1:
         return np.dstack([values, np.indices(values.shape)[0]]), [names[0], "file: x is 0, y is 1"]
     if dim == 2:
