@@ -152,19 +152,25 @@ def _order_positive(
     compiled, threads = runs_compiled(curve, points), worthwhile(threads, count)
     if count >= MAX_ROWS:
         raise ValueError(f"x has {count} points; one call orders fewer than {MAX_ROWS}")
-    table = points if weights is None else namespace(points).hstack([points, weights[:, None]])
     if curve.name == "median":
         mass = None if weights is None else _integer_mass(weights, bounds)
         if compiled:
-            return median.median_order(table, dim, bounds, mass, threads)
-        return _vectorised.median_order(table, dim, _sample_numbers(bounds, points), mass)
-    orders = np.array([curve.order_for(size) for size in (bounds[1:] - bounds[:-1]).tolist()])
+            return median.median_order(points, weights, mass, bounds, threads)
+        sample = _sample_numbers(bounds, points)
+        return _vectorised.median_order(_table(points, weights), dim, sample, mass)
+    orders = [curve.order_for(size) for size in (bounds[1:] - bounds[:-1]).tolist()]
     box = None if curve.box is None else _checked_box(curve.box, points)
     hilbert = curve.name == "grid"
     if compiled:
-        return grid.grid_order(table, dim, bounds, orders, box, hilbert, threads)
-    sample = _sample_numbers(bounds, points)
-    return _vectorised.grid_order(table, dim, sample, beside(orders, points), box, hilbert)
+        return grid.grid_order(points, weights, bounds, orders, box, hilbert, threads)
+    table, sample = _table(points, weights), _sample_numbers(bounds, points)
+    return _vectorised.grid_order(
+        table, dim, sample, beside(np.array(orders), points), box, hilbert
+    )
+
+
+def _table(points: Array, weights: Array | None) -> Array:
+    return points if weights is None else namespace(points).hstack([points, weights[:, None]])
 
 
 def _sample_numbers(bounds: np.ndarray, like: Array) -> Array:
@@ -174,10 +180,11 @@ def _sample_numbers(bounds: np.ndarray, like: Array) -> Array:
 def _integer_mass(weights: Array, bounds: np.ndarray) -> Array:
     """Weights of at most 1 as positive integers. A sample of equal weights gets masses of 1."""
     sizes = np.diff(bounds)
-    unequal = np.add.reduceat(to_numpy(weights < 1), bounds[:-1]) > 0
+    unequal = np.logical_or.reduceat(to_numpy(weights < 1), bounds[:-1])
     bits = np.minimum(MASS_BITS, 62 - np.frexp(sizes)[1]) * unequal
-    scale = beside(np.repeat(np.ldexp(1.0, bits), sizes), weights)
-    return cast(namespace(weights).ceil(weights * scale), "int64")
+    scale = np.ldexp(1.0, bits)
+    scaled = weights * beside(scale if len(sizes) == 1 else np.repeat(scale, sizes), weights)
+    return cast(namespace(weights).ceil(scaled, out=scaled), "int64")
 
 
 def _checked_box(box: np.ndarray, points: Array) -> Array:

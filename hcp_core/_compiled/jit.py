@@ -15,7 +15,7 @@ from hcp_core._compiled.cache import CheckedCache
 
 def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Compile on first use, release the GIL, and keep the machine code where a cache can be."""
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled: Any = numba.njit(function, **options)
     with suppress(RuntimeError):  # Neither the install nor the user's cache is writable.
         compiled._cache = CheckedCache(function)  # As `cache=True` does with Numba's own class.
@@ -25,6 +25,16 @@ def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
 def inner(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel that allocates nothing, so that it inlines and counts no references."""
     return kernel(function, _nrt=False, forceinline=True)
+
+
+def helper(function: Callable[..., Any]) -> Callable[..., Any]:
+    """An `inner` kernel that only kernels can call. Without a door for Python it compiles sooner."""
+    return kernel(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+
+
+def routine(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that allocates nothing, and is too long to be inlined wherever it is called."""
+    return kernel(function, _nrt=False)
 
 
 def summing(function: Callable[..., Any]) -> Callable[..., Any]:

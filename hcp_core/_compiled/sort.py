@@ -8,7 +8,7 @@ column once its values are equal.
 import numpy as np
 from numpy import uint32, uint64
 
-from hcp_core._compiled.jit import frozen, inner, kernel
+from hcp_core._compiled.jit import frozen, helper, inner
 
 INSERTION_SIZE = 12
 CACHED_SIZE = 1 << 15  # Items that two passes sort without leaving the L2 cache.
@@ -17,57 +17,26 @@ SPARE_BITS = 6  # Key bits beyond log2(size): about one row in 2^6 is left tied.
 ROW_BITS = uint64(32)  # An item is a key above a row number.
 
 
-def sort_rows(
-    table: np.ndarray, bounds: np.ndarray, rows: np.ndarray, first_axis: int = 0, axes: int = 1
-) -> np.ndarray:
-    """Sort each sample by one column, then by every column from the left.
+def sort_rows(table: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Sort each sample `table[bounds[s]:bounds[s + 1]]` by its columns from the left.
 
-    Sample s is `table[bounds[s]:bounds[s + 1]]`, and its sorted row numbers fill that part of
-    `rows` (N,). With `rows` (L, N), line l is sorted first by column `(first_axis + l) % axes`.
-    Returns which places hold the same values as the place before.
+    Returns the row numbers, and which places hold the same values as the place before.
     """
+    rows, repeats = np.arange(len(table), dtype=uint32), np.zeros(len(table), np.bool_)
     # NumPy asks for huge pages, which Numba's allocator does not.
-    items, lines = np.empty((2, largest_sample(bounds)), uint64), rows.reshape(-1, len(table))
-    repeats = np.zeros(lines.shape, np.bool_)
-    _sort_samples(frozen(table), bounds, first_axis, axes, lines, repeats, items)
-    return repeats.reshape(rows.shape)
-
-
-@inner
-def largest_sample(bounds: np.ndarray) -> int:
-    largest = 0
-    for sample in range(len(bounds) - 1):
-        largest = max(largest, bounds[sample + 1] - bounds[sample])
-    return largest
-
-
-@kernel
-def _sort_samples(
-    table: np.ndarray,
-    bounds: np.ndarray,
-    first_axis: int,
-    axes: int,
-    lines: np.ndarray,
-    repeats: np.ndarray,
-    buffers: np.ndarray,
-) -> None:
-    items, spare, values = buffers[0], buffers[1], buffers[1].view(np.float64)
+    items, spare = np.empty((2, (bounds[1:] - bounds[:-1]).max()), uint64)
     counts = np.empty((3, 1 << DIGIT_BITS), uint32)
     # Ranges still to sort: start, stop, and how many columns are known to be equal in them.
     pending = np.empty((len(items) // INSERTION_SIZE + 1, 3), np.int64)
-    for line in range(len(lines)):
-        rows, same, column = lines[line], repeats[line], (first_axis + line) % axes
-        for row in range(len(rows)):
-            rows[row] = row
-        for sample in range(len(bounds) - 1):
-            pending[0, 0], pending[0, 1], pending[0, 2] = bounds[sample], bounds[sample + 1], 0
-            _sort_pending(table, column, rows, same, pending, items, spare, values, counts)
+    buffers = pending, items, spare, spare.view(np.float64), counts
+    _sort_samples(frozen(table), bounds, rows, repeats, *buffers)
+    return rows, repeats
 
 
 @inner
-def _sort_pending(
+def _sort_samples(
     table: np.ndarray,
-    first_column: int,
+    bounds: np.ndarray,
     rows: np.ndarray,
     repeats: np.ndarray,
     pending: np.ndarray,
@@ -76,19 +45,21 @@ def _sort_pending(
     values: np.ndarray,
     counts: np.ndarray,
 ) -> None:
-    waiting = 1
-    while waiting:
-        waiting -= 1
-        start, stop, settled = pending[waiting, 0], pending[waiting, 1], pending[waiting, 2]
+    sample = waiting = 0
+    while waiting or sample < len(bounds) - 1:
+        if waiting:
+            waiting -= 1
+            start, stop, settled = pending[waiting, 0], pending[waiting, 1], pending[waiting, 2]
+        else:
+            start, stop, settled = bounds[sample], bounds[sample + 1], 0
+            sample += 1
         part, size = rows[start:stop], stop - start
         if size <= INSERTION_SIZE:
-            _insertion_sort(table, first_column, part, repeats[start:stop])
+            _insertion_sort(table, settled, part, repeats[start:stop])
             continue
         low = high = 0.0
-        while low == high and settled <= table.shape[1]:
-            column = settled - 1 if settled else first_column
-            if column != first_column or not settled:
-                low, high = _gather(table, column, part, values)
+        while low == high and settled < table.shape[1]:
+            low, high = _gather(table, settled, part, values)
             settled += low == high
         if low == high:
             repeats[start + 1 : stop] = True
@@ -103,7 +74,7 @@ def _sort_pending(
                 while i < size and (ordered[i] ^ ordered[first]) >> ROW_BITS == 0:
                     i += 1
                 if i - first <= INSERTION_SIZE:
-                    _insertion_sort(table, first_column, part[first:i], repeats[start + first :])
+                    _insertion_sort(table, settled, part[first:i], repeats[start + first :])
                 else:
                     pending[waiting, 0], pending[waiting, 1] = start + first, start + i
                     # Only infinities, NaN or flushed subnormals leave a whole range tied. Their
@@ -113,7 +84,7 @@ def _sort_pending(
             i += 1
 
 
-@inner
+@helper
 def _gather(
     table: np.ndarray, column: int, rows: np.ndarray, values: np.ndarray
 ) -> tuple[float, float]:
@@ -127,7 +98,7 @@ def _gather(
     return low, high
 
 
-@inner
+@helper
 def _radix_sort(
     values: np.ndarray,
     low: float,
@@ -167,7 +138,7 @@ def _radix_sort(
     return spare
 
 
-@inner
+@helper
 def _sort_two_digits(items: np.ndarray, spare: np.ndarray, bits: int, counts: np.ndarray) -> None:
     low_counts, high_counts = counts[0, : 1 << bits], counts[1, : 1 << bits]
     low_counts[:] = 0
@@ -181,7 +152,7 @@ def _sort_two_digits(items: np.ndarray, spare: np.ndarray, bits: int, counts: np
     _scatter(spare, items, high_shift, high_counts)
 
 
-@inner
+@helper
 def _scatter(source: np.ndarray, target: np.ndarray, shift: uint64, counts: np.ndarray) -> None:
     """One counting sort pass. Each digit's count becomes the end of its part of `target`."""
     total, mask = uint32(0), uint64(len(counts) - 1)
@@ -194,16 +165,15 @@ def _scatter(source: np.ndarray, target: np.ndarray, shift: uint64, counts: np.n
         counts[item >> shift & mask] = place + uint32(1)
 
 
-@inner
-def _insertion_sort(
-    table: np.ndarray, first_column: int, rows: np.ndarray, repeats: np.ndarray
-) -> None:
+@helper
+def _insertion_sort(table: np.ndarray, settled: int, rows: np.ndarray, repeats: np.ndarray) -> None:
+    last = table.shape[1] - 1
     for i in range(1, len(rows)):
         row, place, repeated = rows[i], i, False
         while place > 0:
-            other, column, following = rows[place - 1], first_column, 0
-            while table[row, column] == table[other, column] and following < table.shape[1]:
-                column, following = following, following + 1
+            other, column = rows[place - 1], min(settled, last)
+            while table[row, column] == table[other, column] and column < last:
+                column += 1
             if table[row, column] >= table[other, column]:
                 repeated = table[row, column] == table[other, column]
                 break
