@@ -49,6 +49,9 @@ class Curve:
         return min(max(math.ceil(5 * math.log(size)), 1), WORD_BITS)
 
 
+_DEFAULTS = {(name, engine): Curve(name, None, engine) for name in CURVES for engine in ENGINES}
+
+
 def as_curve(curve: str, k: int | None, engine: str = "auto", box: Any = None) -> Curve:
     if curve not in CURVES:
         raise ValueError(f"curve must be one of {', '.join(CURVES)}, got {curve!r}")
@@ -59,6 +62,8 @@ def as_curve(curve: str, k: int | None, engine: str = "auto", box: Any = None) -
             f"{'box' if k is None else 'k'} does not apply to the median curve, which has no grid "
             'and splits down to single points; pass curve="grid" to use it'
         )
+    if k is None and box is None:
+        return _DEFAULTS[curve, engine]
     columns = None
     if box is not None:
         labels, box = last_labels(box), to_numpy(real_array(box, "box")).astype(np.float64)

@@ -7,18 +7,17 @@ import numpy as np
 from hcp_core._compiled.cost import merged_costs, running_shares
 from hcp_core._compiled.jit import frozen
 from hcp_core._entry import entry_point
+from hcp_core._matrix_gradients import CANCELLED, differentiable_matrix
 from hcp_core._range import narrowed
-from hcp_core.arrays import beside, namespace, needs_gradient
+from hcp_core.arrays import beside, needs_gradient
 from hcp_core.collection import Collection, checked_sides, collect
 from hcp_core.coupling import couple, transport_cost
 from hcp_core.curves import Curve, as_curve
 from hcp_core.distance import SAFE_COSTS
-from hcp_core.inputs import Sample, check_power, matched
-from hcp_core.ordering import order_rows, order_sample
+from hcp_core.inputs import check_power
+from hcp_core.ordering import order_rows
 from hcp_core.threads import shares, slices, thread_count, thread_map, worthwhile
 
-# A product's entry this small beside the two norms has lost too many digits, and is redone.
-CANCELLED = 1e-5
 BLOCK_ENTRIES = 1 << 22  # Of any temporary array.
 
 
@@ -45,8 +44,8 @@ def pairwise(
         p: As in `hcp`, like the other arguments.
 
     Returns:
-        An (S, T) array, or a tensor for tensors. Tensors that need a gradient take a slower
-        path, pair by pair.
+        An (S, T) array, or a tensor for tensors. It is differentiable in points and weights,
+        fastest at p = 2 for samples of one size without weights.
 
     Example:
         >>> pairwise([[[0, 0]], [[3, 4]]]).tolist()
@@ -56,7 +55,7 @@ def pairwise(
     left, right = checked_sides(xs, ys, weights_x, weights_y)
     tensors = [sample for sample in left + right if sample.dtype is not None]
     if any(needs_gradient(part) for s in tensors for part in (s.points, s.weights)):
-        return _differentiable(left, right, p, chosen, root, threads)
+        return differentiable_matrix(left, right, p, chosen, root, threads)
     x = in_curve_order(collect(left), chosen, threads)
     y = x if right is left else in_curve_order(collect(right), chosen, threads)
     matrix = ordered_distances(x, y, p, threads)
@@ -140,20 +139,3 @@ def _merged_costs(x: Collection, y: Collection, p: float, threads: int) -> np.nd
     threads = worthwhile(threads, len(x) * len(y.points) // 16)
     thread_map(fill, shares(len(x), 4 * threads), threads)
     return costs
-
-
-def _differentiable(
-    left: list[Sample], right: list[Sample], p: float, curve: Curve, root: bool, threads: int
-) -> Any:
-    def entry(x: Sample, x_order: Any, y: Sample, y_order: Any) -> Any:
-        x, y = matched(x, y)
-        coupling = couple(x, y, beside(x_order, x.points), beside(y_order, y.points))
-        return x.result(transport_cost(x, y, coupling, p, root))
-
-    like = next(sample for sample in left + right if sample.dtype is not None)
-    xs, ys = (
-        [(matched(s, like)[0], order_sample(s, curve, threads)) for s in side]
-        for side in (left, right)
-    )
-    stack = namespace(like.points).stack
-    return stack([stack([entry(*x, *y) for y in ys]) for x in xs])

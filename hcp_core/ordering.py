@@ -1,6 +1,7 @@
 """Ordering samples along a curve, with either engine."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -149,36 +150,44 @@ def _order_positive(
     points: Array, weights: Array | None, bounds: np.ndarray, curve: Curve, threads: int
 ) -> Array:
     count, dim = points.shape
-    compiled, threads = runs_compiled(curve, points), worthwhile(threads, count)
     if count >= MAX_ROWS:
         raise ValueError(f"x has {count} points; one call orders fewer than {MAX_ROWS}")
+    if runs_compiled(curve, points):
+        return order_compiled(points, weights, bounds, curve, worthwhile(threads, count))
+    table = points if weights is None else namespace(points).hstack([points, weights[:, None]])
+    sample = _sample_numbers(bounds, points)
     if curve.name == "median":
-        mass = None if weights is None else _integer_mass(weights, bounds)
-        if compiled:
-            return median.median_order(points, weights, mass, bounds, threads)
-        sample = _sample_numbers(bounds, points)
-        return _vectorised.median_order(_table(points, weights), dim, sample, mass)
-    orders = [curve.order_for(size) for size in (bounds[1:] - bounds[:-1]).tolist()]
-    box = None if curve.box is None else _checked_box(curve.box, points)
-    hilbert = curve.name == "grid"
-    if compiled:
-        return grid.grid_order(points, weights, bounds, orders, box, hilbert, threads)
-    table, sample = _table(points, weights), _sample_numbers(bounds, points)
+        return _vectorised.median_order(table, dim, sample, _integer_mass(weights, bounds))
+    orders, box, hilbert = _grid(curve, points, bounds)
     return _vectorised.grid_order(
         table, dim, sample, beside(np.array(orders), points), box, hilbert
     )
 
 
-def _table(points: Array, weights: Array | None) -> Array:
-    return points if weights is None else namespace(points).hstack([points, weights[:, None]])
+def order_compiled(
+    points: np.ndarray, weights: np.ndarray | None, bounds: np.ndarray, curve: Curve, threads: int
+) -> np.ndarray:
+    """`order_rows` for float64 arrays and positive weights."""
+    if curve.name == "median":
+        return median.median_order(points, weights, _integer_mass(weights, bounds), bounds, threads)
+    return grid.grid_order(points, weights, bounds, *_grid(curve, points, bounds), threads)
+
+
+def _grid(curve: Curve, points: Array, bounds: np.ndarray) -> tuple[list[int], Array | None, bool]:
+    """Each sample's k, the box if one is given, and whether the curve is Hilbert's."""
+    orders = [curve.order_for(stop - start) for start, stop in pairwise(bounds.tolist())]
+    box = None if curve.box is None else _checked_box(curve.box, points)
+    return orders, box, curve.name == "grid"
 
 
 def _sample_numbers(bounds: np.ndarray, like: Array) -> Array:
     return beside(np.repeat(np.arange(len(bounds) - 1), np.diff(bounds)), like)
 
 
-def _integer_mass(weights: Array, bounds: np.ndarray) -> Array:
+def _integer_mass(weights: Array | None, bounds: np.ndarray) -> Array | None:
     """Weights of at most 1 as positive integers. A sample of equal weights gets masses of 1."""
+    if weights is None:
+        return None
     sizes = np.diff(bounds)
     unequal = np.logical_or.reduceat(to_numpy(weights < 1), bounds[:-1])
     bits = np.minimum(MASS_BITS, 62 - np.frexp(sizes)[1]) * unequal

@@ -10,9 +10,9 @@ from hcp_core._entry import entry_point
 from hcp_core._range import in_range, near_most, witnesses
 from hcp_core.arrays import Array, beside, cast, detached, namespace, product, to_numpy
 from hcp_core.collection import Collection, as_collections
-from hcp_core.coupling import power_mean, transport_cost
+from hcp_core.coupling import power_mean
 from hcp_core.curves import Curve, as_curve
-from hcp_core.distance import SAFE_COSTS, curve_coupling
+from hcp_core.distance import SAFE_COSTS, curve_orders, ordered_cost
 from hcp_core.inputs import (
     Sample,
     Seed,
@@ -24,7 +24,9 @@ from hcp_core.inputs import (
 )
 from hcp_core.linalg import random_frames
 from hcp_core.matrix import in_curve_order, ordered_distances
-from hcp_core.threads import thread_count
+from hcp_core.threads import slices, thread_count
+
+PROJECTED_ENTRIES = 1 << 22  # Coordinates of one sample's projections that are held at a time.
 
 
 @entry_point("distance")
@@ -60,7 +62,12 @@ def iprhcp(
     x, y = centred(*as_pair(x, y, a, b))
     count = check_count(n_projections, "n_projections")
     frames = random_frames(generator(seed), x.dim, check_subspace(q, x.dim), count)
-    return projected_distance(x, y, onto(frames), p, root, chosen, threads)
+    at_once = max(1, PROJECTED_ENTRIES // (len(x.points) * max(x.size, y.size) * q))
+    distances = [
+        _distances(x, y, onto(frames[some]), p, chosen, threads) for some in slices(count, at_once)
+    ]
+    joined = distances[0] if at_once >= count else namespace(x.points).hstack(distances)
+    return x.result(power_mean(joined, p, root))
 
 
 @entry_point("array", differentiable=False)
@@ -152,9 +159,17 @@ def projected_distance(
 
     `project` maps points (B, n, d) to (B, L, n, q). With q = 1 this is a sliced distance.
     """
+    return x.result(power_mean(_distances(x, y, project, p, curve, threads), p, root))
+
+
+def _distances(
+    x: Sample, y: Sample, project: Callable[[Array], Array], p: float, curve: Curve, threads: int
+) -> Array:
+    """(B, L) values of HCP."""
     left, right = _flattened(x, project), _flattened(y, project)
-    distances = transport_cost(left, right, curve_coupling(left, right, curve, threads), p, True)
-    return x.result(power_mean(in_range(distances).reshape(len(x.points), -1), p, root))
+    orders = curve_orders(left, right, curve, threads)
+    distances = ordered_cost(left, right, orders, p, True, curve, threads)
+    return in_range(distances).reshape(len(x.points), -1)
 
 
 def _flattened(sample: Sample, project: Callable[[Array], Array]) -> Sample:

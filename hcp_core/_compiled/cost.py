@@ -1,11 +1,12 @@
 """Transport costs of samples that are already in curve order."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
-from hcp_core._compiled.jit import frozen, inner, prefetch, summing
-from hcp_core.threads import slices, thread_map
+from hcp_core._compiled.jit import frozen, helper, inner, prefetch, summing
+from hcp_core.threads import slices, thread_map, worthwhile
 
 # Fixed, so that the rounding of the sum does not depend on the number of threads.
 CHUNK = 1 << 16
@@ -25,6 +26,31 @@ def matched_cost(
         threads,
     )
     return sum(sums) / len(rows)
+
+
+def coupled_cost(
+    x: np.ndarray,
+    y: np.ndarray,
+    orders: tuple[np.ndarray, np.ndarray],
+    weights: tuple[np.ndarray | None, np.ndarray | None],
+    p: float,
+    threads: int,
+) -> float:
+    """As `matched_cost`, for the north-west corner plan, which is walked and never stored."""
+
+    def side(number: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        order, own = frozen(orders[number]), weights[number]
+        through = np.ones(len(order)) if own is None else own.take(order)
+        _accumulate(through, np.array([0, len(order)]))
+        return frozen((x, y)[number]), order, through
+
+    threads = worthwhile(threads, len(x) + len(y))
+    source, target = thread_map(side, (0, 1), threads)
+    cuts = [0.0, *source[2][CHUNK:-1:CHUNK].tolist(), 1.0]
+    sums = thread_map(
+        lambda span: _coupled_sum(*source, *target, *span, p), list(pairwise(cuts)), threads
+    )
+    return sum(sums)
 
 
 @summing
@@ -52,11 +78,44 @@ def _matched_sum(
 ) -> float:
     total = 0.0
     for entry in range(len(rows)):
-        ahead = min(entry + LOOK_AHEAD, len(rows) - 1)
-        prefetch(x[rows[ahead]])
-        prefetch(y[cols[ahead]])
+        ahead = np.uint64(min(entry + LOOK_AHEAD, len(rows) - 1))
+        prefetch(x[np.uint64(rows[ahead])])
+        prefetch(y[np.uint64(cols[ahead])])
         total += _ground_cost(x, rows[entry], y, cols[entry], p)
     return total
+
+
+@inner
+def _coupled_sum(
+    x: np.ndarray,
+    rows: np.ndarray,
+    x_through: np.ndarray,
+    y: np.ndarray,
+    cols: np.ndarray,
+    y_through: np.ndarray,
+    moved: float,
+    stop: float,
+    p: float,
+) -> float:
+    """The cost of the mass from `moved` up to `stop`."""
+    i, j, total = _first_above(x_through, moved), _first_above(y_through, moved), 0.0
+    while moved < stop and i < len(rows) and j < len(cols):
+        prefetch(x[np.uint64(rows[np.uint64(min(i + LOOK_AHEAD, len(rows) - 1))])])
+        prefetch(y[np.uint64(cols[np.uint64(min(j + LOOK_AHEAD, len(cols) - 1))])])
+        x_next, y_next = x_through[np.uint64(i)], y_through[np.uint64(j)]
+        reached = min(x_next, y_next)
+        total += (reached - moved) * _ground_cost(x, rows[np.uint64(i)], y, cols[np.uint64(j)], p)
+        moved, i, j = reached, i + (not x_next > y_next), j + (not y_next > x_next)
+    return total
+
+
+@helper
+def _first_above(rising: np.ndarray, value: float) -> int:
+    low, high = 0, len(rising)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (low, middle) if rising[middle] > value else (middle + 1, high)
+    return low
 
 
 @inner
@@ -94,7 +153,8 @@ def running_shares(weights: np.ndarray | None, bounds: np.ndarray) -> np.ndarray
 def _accumulate(weights: np.ndarray, bounds: np.ndarray) -> None:
     for sample in range(len(bounds) - 1):
         part = weights[bounds[sample] : bounds[sample + 1]]
-        for i in range(1, len(part)):
-            part[i] += part[i - 1]
+        total = 0.0
         for i in range(len(part)):
-            part[i] /= part[-1]
+            part[i] = total = total + part[i]
+        for i in range(len(part)):
+            part[i] /= total

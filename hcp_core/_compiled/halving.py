@@ -21,7 +21,6 @@ from hcp_core._compiled.keys import (
     scaled,
     scaling,
     tie_breaker,
-    weighted,
 )
 from hcp_core._compiled.lanes import LANES
 from hcp_core.curves import MASS_MARGIN_BITS

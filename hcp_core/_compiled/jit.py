@@ -63,6 +63,8 @@ prefetch: Any = _prefetch
 
 def frozen(array: np.ndarray) -> np.ndarray:
     """A read-only C-ordered view, so that one compiled version serves every caller's array."""
+    if not (flags := array.flags).writeable and flags.c_contiguous and type(array) is np.ndarray:
+        return array
     view = np.ascontiguousarray(array).view()
     view.setflags(write=False)
     return view
