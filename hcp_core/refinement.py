@@ -12,7 +12,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from hcp_core._compiled import matching, transport
+from hcp_core._compiled import matching, transport, windows
 from hcp_core._range import near_most
 from hcp_core.arrays import beside, needs_gradient, to_numpy
 from hcp_core.coupling import Coupling
@@ -23,7 +23,7 @@ from hcp_core.ordering import order_rows
 from hcp_core.threads import shares, thread_map, worthwhile
 
 MATCHING_WINDOW = 64  # Twice that for windows of neighbours, which solve faster.
-WEIGHTED_WINDOW = 32
+WEIGHTED_WINDOW = windows.WIDTH
 STRIDE_RATIO = 4
 RECOUPLE = 0  # Stands in the schedule of strides for the round that couples anew.
 MASS_UNITS = 2**60
@@ -88,6 +88,10 @@ def _renumbered(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return rows[first], np.cumsum(first) - 1
 
 
+def _ends(x: np.ndarray, y: np.ndarray, plan: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return x.take(plan[:, 0], axis=0), y.take(plan[:, 1], axis=0)
+
+
 def _unit_scale(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Both samples moved and scaled alike so that no gap exceeds 1, and no cost overflows."""
     centre = near_most(x[0], x, y)
@@ -124,13 +128,11 @@ class _Search:
             if stride == RECOUPLE:
                 other = self._recoupled(x, y, plan)
             else:
-                entries, bounds = self._windows(
-                    x[plan[:, 0]], y[plan[:, 1]], stride, WEIGHTED_WINDOW
-                )
-                solve = partial(transport.resolve_windows, x, y, plan[entries], p=self.p)
+                entries, bounds = self._windows(*_ends(x, y, plan), stride, WEIGHTED_WINDOW)
+                solve = partial(windows.resolve_windows, x, y, plan.take(entries, 0), p=self.p)
                 other = np.concatenate(thread_map(solve, bounds, len(bounds)))
                 if stride > 1:  # Cycles stay short when entries join the forest in curve order.
-                    other = other[self._rotated_orders(x[other[:, 0]] + y[other[:, 1]])[0]]
+                    other = other.take(self._rotated_orders(np.add(*_ends(x, y, other)))[0], 0)
                 other = transport.without_cycles(x, y, other, self.p)
             other_cost = self._cost(x, y, other)
             if other_cost < matching.GAIN * cost:
@@ -186,5 +188,5 @@ class _Search:
         return np.column_stack([*ends, np.diff(cuts, prepend=0)])
 
     def _cost(self, x: np.ndarray, y: np.ndarray, plan: np.ndarray) -> float:
-        gaps = np.abs(x.take(plan[:, 0], axis=0) - y.take(plan[:, 1], axis=0))
+        gaps = np.abs(np.subtract(*_ends(x, y, plan)))
         return float(np.einsum("ij,i->", gaps**self.p, plan[:, 2].astype(float)))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy import float32, int32, uint64
 
-from hcp_core._compiled.jit import inner, kernel
+from hcp_core._compiled.jit import helper, kernel
 
 # A change is kept only if it gains more than rounding could.
 GAIN = 1 - 1e-12
@@ -13,16 +13,16 @@ COLUMN_MASK = 255  # A window holds at most 256 pairs.
 LARGEST_COST = 1e30  # The search for a path ends only if its float32 sums stay finite.
 
 
-@inner
-def _power(gap: float, p: float) -> float:
+@helper
+def power(gap: float, p: float) -> float:
     return gap * gap if p == 2 else abs(gap) if p == 1 else math.pow(abs(gap), p)
 
 
-@inner
-def _pair_cost(x: np.ndarray, row: int, y: np.ndarray, col: int, p: float) -> float:
+@helper
+def pair_cost(x: np.ndarray, row: int, y: np.ndarray, col: int, p: float) -> float:
     total = 0.0
     for axis in range(x.shape[1]):
-        total += _power(x[uint64(row), axis] - y[uint64(col), axis], p)
+        total += power(x[uint64(row), axis] - y[uint64(col), axis], p)
     return total
 
 
@@ -38,8 +38,8 @@ def keep_better_cycles(
         row, length, own_cost, other_cost = start, 0, 0.0, 0.0
         while not seen[row]:
             seen[row] = True
-            own_cost += _pair_cost(x, row, y, match[row], p)
-            other_cost += _pair_cost(x, row, y, other[row], p)
+            own_cost += pair_cost(x, row, y, match[row], p)
+            other_cost += pair_cost(x, row, y, other[row], p)
             row, length = owner[other[row]], length + 1
         if other_cost < GAIN * own_cost:
             for _ in range(length):
@@ -66,14 +66,14 @@ def rematch_windows(
         chosen = links[0]
         before = after = 0.0
         for i in range(len(own)):
-            before += _pair_cost(x, own[i], y, cols[i], p)
-            after += _pair_cost(x, own[i], y, cols[chosen[i]], p)
+            before += pair_cost(x, own[i], y, cols[i], p)
+            after += pair_cost(x, own[i], y, cols[chosen[i]], p)
         if after < GAIN * before:
             for i in range(len(own)):
                 match[own[i]] = cols[chosen[i]]
 
 
-@inner
+@helper
 def _fill_costs(
     x: np.ndarray,
     y: np.ndarray,
@@ -99,12 +99,12 @@ def _fill_costs(
         for axis in range(x.shape[1]):
             own = source[axis, i]
             for j in range(size):
-                line[j] += _power(own - target[axis, j], p)
+                line[j] += power(own - target[axis, j], p)
         for j in range(size):
             costs[i, j] = line[j] if line[j] < LARGEST_COST else LARGEST_COST
 
 
-@inner
+@helper
 def _assign(costs: np.ndarray, size: int, links: np.ndarray, reals: np.ndarray) -> None:
     """Put each row's column of the cheapest assignment in `links[0]`, by shortest paths."""
     col_of, row_of, reached_from = links[0], links[1], links[2]

@@ -4,11 +4,10 @@ A plan is an (entries, 3) int64 array of row, column and mass. Integer masses ke
 exact through any number of moves.
 """
 
-import math
-
 import numpy as np
 
-from hcp_core._compiled.jit import inner, kernel
+from hcp_core._compiled.jit import helper, kernel
+from hcp_core._compiled.matching import pair_cost
 
 ROW, COL, MASS = range(3)
 NO_NODE = -1
@@ -16,61 +15,7 @@ ALL_MASS = 2**62
 LARGEST_COST = 1e290  # The search for a path ends only if its sums stay finite.
 
 
-@inner
-def _pair_cost(x: np.ndarray, row: int, y: np.ndarray, col: int, p: float) -> float:
-    total = 0.0
-    for axis in range(x.shape[1]):
-        gap = abs(x[row, axis] - y[col, axis])
-        total += gap * gap if p == 2 else math.pow(gap, p)
-    return total
-
-
-@kernel
-def resolve_windows(
-    x: np.ndarray, y: np.ndarray, plan: np.ndarray, bounds: np.ndarray, p: float
-) -> np.ndarray:
-    """The entries of an optimal plan for each window `plan[bounds[w]:bounds[w + 1]]`."""
-    solved, count = np.empty((2 * (bounds[-1] - bounds[0]), 3), np.int64), 0
-    for window in range(len(bounds) - 1):
-        own = plan[bounds[window] : bounds[window + 1]]
-        rows, supply = _totals(own, ROW)
-        cols, demand = _totals(own, COL)
-        costs = np.empty((len(rows), len(cols)))
-        for i in range(len(rows)):
-            for j in range(len(cols)):
-                costs[i, j] = _pair_cost(x, rows[i], y, cols[j], p)
-        flow, first = _optimal_flow(costs, supply, demand), count
-        for j in range(len(cols)):
-            for i in range(len(rows)):
-                if flow[j, i] and count < first + 2 * len(own):
-                    solved[count, ROW] = rows[i]
-                    solved[count, COL] = cols[j]
-                    solved[count, MASS] = flow[j, i]
-                    count, flow[j, i] = count + 1, 0
-        if flow.any():  # Ties gave a plan with too many entries, so the window stays as it was.
-            count = first
-            for entry in own:
-                solved[count, ROW] = entry[ROW]
-                solved[count, COL] = entry[COL]
-                solved[count, MASS] = entry[MASS]
-                count += 1
-    return solved[:count]
-
-
-@kernel
-def _totals(plan: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
-    """The different points on one side of a small plan, and their masses."""
-    points, masses, count = np.empty(len(plan), np.int64), np.zeros(len(plan), np.int64), 0
-    for entry in plan:
-        points[count], place = entry[side], 0
-        while points[place] != entry[side]:
-            place += 1
-        masses[place] += entry[MASS]
-        count += place == count
-    return points[:count], masses[:count]
-
-
-@inner
+@helper
 def _solvable(costs: np.ndarray) -> bool:
     bounded = True
     for cost in costs.flat:
@@ -139,7 +84,7 @@ def without_cycles(x: np.ndarray, y: np.ndarray, plan: np.ndarray, p: float) -> 
     visited, paths = np.full(nodes, -1), np.empty((2, nodes), np.int64)
     for number, entry in enumerate(plan):
         row, col, own_mass = entry[ROW], first_col + entry[COL], entry[MASS]
-        own_cost = _pair_cost(x, row, y, entry[COL], p)
+        own_cost = pair_cost(x, row, y, entry[COL], p)
         lone = visited[row] < 0 or visited[col] < 0
         row_steps, col_steps, joined = int(visited[row] >= 0), int(visited[col] >= 0), False
         visited[row] = visited[col] = number
@@ -164,7 +109,7 @@ def without_cycles(x: np.ndarray, y: np.ndarray, plan: np.ndarray, p: float) -> 
     return forest[:count]
 
 
-@inner
+@helper
 def _climb(
     parent: np.ndarray, visited: np.ndarray, mark: int, row: int, col: int, paths: np.ndarray
 ) -> tuple[int, int, bool]:
@@ -186,7 +131,7 @@ def _climb(
     return row_steps, col_steps, meeting != NO_NODE
 
 
-@inner
+@helper
 def _cancel(
     cycle: tuple[np.ndarray, np.ndarray],
     own_mass: int,

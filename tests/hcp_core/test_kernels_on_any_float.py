@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import baselines
 from baselines import entropic, exact, gsw, gsw_sum, kernel_mmd, sw, tsw
 from hcp_core import hcp, hilbert_order, iprhcp, iprhcp_pairwise, pairwise, prhcp
-from hcp_core._compiled import cost, matching, transport
+from hcp_core._compiled import cost, matching, transport, windows
 from hcp_core._compiled.jit import frozen
 from hcp_core.curves import Curve
 from hcp_core.ordering import order_rows
@@ -93,7 +93,7 @@ def test_the_solvers_keep_their_marginals(pair, p):
     assert is_permutation(match)
     plan = np.column_stack([np.tile(rows, 2), np.r_[rows, np.roll(rows, 1)], np.full(2 * size, 3)])
     for found in (
-        transport.resolve_windows(x, y, plan, 2 * bounds, p),
+        windows.resolve_windows(x, y, plan, np.r_[0 : len(plan) : windows.WIDTH, len(plan)], p),
         transport.without_cycles(x, y, plan, p),
     ):
         assert all((np.bincount(side, found[:, 2]) == 6).all() for side in found.T[:2])
