@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from hcp_core._compiled.jit import frozen, helper, inner, prefetch, summing
+from hcp_core._compiled.gathering import LOOK_AHEAD, prefetch_row, taken
+from hcp_core._compiled.jit import frozen, helper, inner, summing
 from hcp_core.threads import slices, thread_map, worthwhile
 
 # Fixed, so that the rounding of the sum does not depend on the number of threads.
 CHUNK = 1 << 16
-LOOK_AHEAD = 32  # The rows lie scattered, so they are fetched well before they are needed.
 
 
 def matched_cost(
@@ -40,7 +40,7 @@ def coupled_cost(
 
     def side(number: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         order, own = frozen(orders[number]), weights[number]
-        through = np.ones(len(order)) if own is None else own.take(order)
+        through = np.ones(len(order)) if own is None else taken(own, order)
         _accumulate(through, np.array([0, len(order)]))
         return frozen((x, y)[number]), order, through
 
@@ -79,8 +79,8 @@ def _matched_sum(
     total = 0.0
     for entry in range(len(rows)):
         ahead = np.uint64(min(entry + LOOK_AHEAD, len(rows) - 1))
-        prefetch(x[np.uint64(rows[ahead])])
-        prefetch(y[np.uint64(cols[ahead])])
+        prefetch_row(x, rows[ahead])
+        prefetch_row(y, cols[ahead])
         total += _ground_cost(x, rows[entry], y, cols[entry], p)
     return total
 
@@ -100,8 +100,8 @@ def _coupled_sum(
     """The cost of the mass from `moved` up to `stop`."""
     i, j, total = _first_above(x_through, moved), _first_above(y_through, moved), 0.0
     while moved < stop and i < len(rows) and j < len(cols):
-        prefetch(x[np.uint64(rows[np.uint64(min(i + LOOK_AHEAD, len(rows) - 1))])])
-        prefetch(y[np.uint64(cols[np.uint64(min(j + LOOK_AHEAD, len(cols) - 1))])])
+        prefetch_row(x, rows[np.uint64(min(i + LOOK_AHEAD, len(rows) - 1))])
+        prefetch_row(y, cols[np.uint64(min(j + LOOK_AHEAD, len(cols) - 1))])
         x_next, y_next = x_through[np.uint64(i)], y_through[np.uint64(j)]
         reached = min(x_next, y_next)
         total += (reached - moved) * _ground_cost(x, rows[np.uint64(i)], y, cols[np.uint64(j)], p)

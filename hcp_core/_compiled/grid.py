@@ -9,8 +9,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy import int64, uint64
 
+from hcp_core._compiled.gathering import LOOK_AHEAD, prefetch_row, taken
 from hcp_core._compiled.indices import write_indices
-from hcp_core._compiled.jit import frozen, helper, inner, prefetch
+from hcp_core._compiled.jit import frozen, helper, inner
 from hcp_core._compiled.keys import NO_WEIGHTS, bounding_box
 from hcp_core._compiled.sort import sort_rows
 from hcp_core.curves import WORD_BITS
@@ -18,7 +19,6 @@ from hcp_core.threads import shares, thread_map, worthwhile
 
 SPARE_BITS = 23  # Leading bits beyond log2(n); uneven data needs many.
 LEVELS_A_ROUND = 3  # In many dimensions, a round costs more than its bits.
-LOOK_AHEAD = 16
 
 Indices = Callable[[np.ndarray, np.ndarray, int, int], np.ndarray]
 
@@ -89,7 +89,7 @@ def _order_tied(
             return
         places, own = tied if places is None else places[tied], own[tied]
         runs = np.append(np.flatnonzero(~repeats[tied]), len(own))
-        some = frozen(points.take(own, axis=0))
+        some = frozen(taken(points, own))
         if bits < all_bits:
             more = max(bits, LEVELS_A_ROUND * points.shape[1], WORD_BITS) // WORD_BITS * WORD_BITS
             last_bit = min(bits + more, all_bits)
@@ -137,7 +137,7 @@ def _mark_tied(
     """Mark the runs that are not all one point repeated."""
     for i in range(1, len(rows)):
         ahead = uint64(min(i + LOOK_AHEAD, len(rows) - 1))
-        prefetch(points[uint64(rows[ahead] * repeats[ahead])])
+        prefetch_row(points, rows[ahead] * repeats[ahead])
         if repeats[i] and not tied[i] and _differ(points, weights, rows[i - 1], rows[i]):
             first, stop = i, i
             while repeats[first]:

@@ -28,7 +28,7 @@ def inner(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
-    """An `inner` kernel that only kernels can call. Without a door for Python it compiles sooner."""
+    """An `inner` kernel that only kernels can call, which makes it quicker to compile."""
     return kernel(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 

@@ -10,6 +10,7 @@ from numpy import int32, int64, uint32
 
 from hcp_core._compiled import lanes
 from hcp_core._compiled.blocks import cut_into_blocks
+from hcp_core._compiled.gathering import taken
 from hcp_core._compiled.halving import MOST_BINS, Halves, halve, median_limit
 from hcp_core._compiled.jit import frozen, helper, kernel
 from hcp_core._compiled.keys import LATTICE_LEVELS, NO_MASS, NO_WEIGHTS, Points, fill_keys, weighted
@@ -88,9 +89,9 @@ def _order_large(
     def order_block(block: int) -> None:
         part = slice(bounds[block], bounds[block + 1])
         own = rows[part].astype(int64)
-        columns = [frozen(c.take(own, axis=0)) if len(c) else c for c in (points, weights, mass)]
+        columns = [frozen(taken(c, own)) if len(c) else c for c in (points, weights, mass)]
         _order_cells(*columns, np.array([0, len(own)]), orientations[block], order[part])
-        order[part] = own.take(order[part])
+        order[part] = taken(own, order[part])
 
     thread_map(order_block, np.flatnonzero(np.diff(bounds)).tolist(), threads)
 

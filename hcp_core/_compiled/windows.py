@@ -57,7 +57,8 @@ def resolve_windows(
         _optimise(tree, costs, len(rows), len(cols))
         for col in range(len(cols)):
             for row in range(len(rows)):
-                if mass := _mass_between(tree, row, WIDTH + col):
+                mass = _mass_between(tree, row, WIDTH + col)
+                if mass:
                     count = _add_entry(solved, count, rows[row], cols[col], mass)
     return solved[:count]
 
