@@ -3,9 +3,10 @@
 from tasks._moved import names_in_parts
 from tasks.experiments.speed import claims, figures
 from tasks.experiments.speed.protocol import cells, measure
+from tasks.experiments.speed.samples import load
 from tasks.harness.results import Run
 
-__all__ = ["cells", "measure", "report"]
+__all__ = ["cells", "load", "measure", "report"]
 __getattr__ = names_in_parts(__name__)
 
 TITLE = "Speed and memory"

@@ -1,11 +1,14 @@
 """Speed: the tables and figures."""
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tasks.experiments.speed.claims import speed_ups
+from tasks.experiments.speed.claims import at_equal_threads, speed_ups
+from tasks.experiments.speed.protocol import CURVES, SPREAD
+from tasks.experiments.speed.samples import KINDS
 from tasks.harness.figures import (
     figure,
     label,
@@ -17,10 +20,61 @@ from tasks.harness.tables import by_method, entry, stacked, write_table
 
 def draw(run: Run) -> None:
     cores = run.config["threads"]
+    _equal_threads_table(run)
+    _scaling_table(run)
     _speed_up_table(run)
     _pair_tables(run, cores)
     _other_work_table(run)
     _figures(run, cores)
+
+
+def _equal_threads_table(run: Run) -> None:
+    def speed_up(method: str, at: dict[str, Any]) -> str:
+        with suppress(Missing):
+            return "{:.1f}× ({:.1f} to {:.1f})".format(*at_equal_threads(run, method, **at))
+        return ""
+
+    rows = [
+        [KINDS[at["kind"]], f"{at['n']:.0f}", f"{at['d']:g}", *(speed_up(m, at) for m in CURVES)]
+        for at in _settings(run, "equal_threads", "kind", "n", "d")
+    ]
+    write_table(
+        run,
+        "equal_threads",
+        "Speed-up over one BSP-OT plan, 1 thread each, with the 10–90% spread of the repeats",
+        pd.DataFrame(rows, columns=["data", "n", "d", *map(run.label, CURVES)]),
+    )
+
+
+def _scaling_table(run: Run) -> None:
+    def seconds(**at: Any) -> str:
+        with suppress(Missing):
+            found = [run.mean(metric, work="scaling", **at) for metric in SPREAD]
+            return "{:.3g} ({:.3g} to {:.3g})".format(*found)
+        return ""
+
+    cores = run.levels("cores", work="scaling")
+    rows = [
+        [
+            run.label(at["method"]),
+            KINDS[at["kind"]],
+            f"{at['n']:.0f}",
+            *(seconds(cores=count, **at) for count in cores),
+            entry(run, "memory_over_input", ".2f", work="scaling", cores=max(cores), **at),
+        ]
+        for at in _settings(run, "scaling", "method", "kind", "n")
+    ]
+    times = [f"threads: {count:g}" for count in cores]
+    write_table(
+        run,
+        "scaling",
+        "Seconds at d = 3, with the 10–90% spread of the repeats",
+        pd.DataFrame(rows, columns=["method", "data", "n", *times, "extra memory / input"]),
+    )
+
+
+def _settings(run: Run, work: str, *columns: str) -> list[dict[str, Any]]:
+    return run.rows(work=work).reindex(columns=columns).drop_duplicates().to_dict("records")
 
 
 def _speed_up_table(run: Run) -> None:
@@ -32,12 +86,12 @@ def _speed_up_table(run: Run) -> None:
 
 
 def _pair_tables(run: Run, cores: int) -> None:
-    kinds, dims = run.levels("kind"), run.levels("d")
-    for count in sorted(run.levels("cores"), reverse=True):
+    kinds, dims = run.levels("kind", work="pair"), run.levels("d", work="pair")
+    for count in sorted(run.levels("cores", work="pair"), reverse=True):
         threads = f"{count:g} thread" + "s" * (count != 1)
         tables = {
             f"{kind}, d = {d:g}": by_method(
-                run, "seconds", "n", spread=False, kind=kind, d=d, cores=count
+                run, "seconds", "n", spread=False, work="pair", kind=kind, d=d, cores=count
             )
             for kind in kinds
             for d in dims
@@ -58,7 +112,7 @@ def _pair_tables(run: Run, cores: int) -> None:
 
 
 def _figures(run: Run, cores: int) -> None:
-    kinds, dims = run.levels("kind"), run.levels("d")
+    kinds, dims = run.levels("kind", work="pair"), run.levels("d", work="pair")
     for name, metric, count in (
         ("seconds", "seconds", cores),
         ("seconds_one_thread", "seconds", 1),
@@ -69,7 +123,8 @@ def _figures(run: Run, cores: int) -> None:
         ) + f"; threads: {count}"
         with figure(run, name, title, len(kinds), len(dims), (2.9, 2.3), dpi=90) as axes:
             for (row, column), ax in np.ndenumerate(axes[: len(kinds), : len(dims)]):
-                method_lines(ax, run, metric, "n", kind=kinds[row], d=dims[column], cores=count)
+                at = {"work": "pair", "kind": kinds[row], "d": dims[column], "cores": count}
+                method_lines(ax, run, metric, "n", **at)
                 label(
                     ax, "points per sample, n", metric, f"{kinds[row]}, d = {dims[column]:g}", "xy"
                 )
