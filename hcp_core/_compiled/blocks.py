@@ -9,14 +9,15 @@ from numpy import int32, int64, uint16, uint32, uint64
 
 from hcp_core._compiled.halving import MOST_BINS, Halves, halve
 from hcp_core._compiled.jit import inner
-from hcp_core._compiled.keys import Points
+from hcp_core._compiled.keys import KEY_BITS, STRIP, Points, scaled, scaling
 from hcp_core._compiled.lanes import LANES
 from hcp_core._compiled.orientation import Orientation
 from hcp_core._vectorised import mass_margin, orient_part
 from hcp_core.curves import MEDIAN_AXES
 from hcp_core.threads import shares, thread_map
 
-BINS = 1024
+BIN_BITS = 10
+BINS = 1 << BIN_BITS
 UNDECIDED = 1 << 15  # Marks the cell number of a row in the median's bin.
 
 
@@ -27,7 +28,7 @@ def cut_into_blocks(
 
     Returns its rows grouped by block, the blocks' bounds in curve order, and their orientations.
     """
-    points = Points(coordinates, weights, mass, np.empty((0, 0), int32))
+    points = Points(coordinates, weights, mass, np.empty((0, 0), int32), False)
     axes, parts = min(coordinates.shape[1], MEDIAN_AXES), shares(len(coordinates), threads)
     bins, cell = _binned(coordinates, min(axes, steps), parts), np.zeros(len(coordinates), uint16)
     entry, first_axis, word = (np.zeros(1, int64) for _ in range(3))
@@ -57,11 +58,10 @@ def cut_into_blocks(
 def _binned(table: np.ndarray, axes: int, parts: list[slice]) -> np.ndarray:
     """(n, axes) bin numbers that never fall as the coordinate rises."""
     # Any range is right. One that leaves out the outliers keeps the bins small.
-    some = np.sort(table[:: -(-len(table) // 512), :axes], axis=0) / 2
+    some = np.sort(table[:: -(-len(table) // 512), :axes], axis=0)
     low, high = some[len(some) // 200], some[-1 - len(some) // 200]
-    scale = BINS / np.maximum(np.where(high > low, high - low, 1.0), 1e-300)
     bins = np.empty((len(table), axes), uint16)
-    thread_map(lambda part: _bin(table[part], low, scale, bins[part]), parts, len(parts))
+    thread_map(lambda part: _bin(table[part], low, high, bins[part]), parts, len(parts))
     return bins
 
 
@@ -111,7 +111,7 @@ def _halve_all(
         halves = Halves(
             tied, lower, upper, keys.view(int32), np.empty(size), np.empty(MOST_BINS, int64)
         )
-        lowers = halve(points, False, axis[own], rows[:size], below[own], limit[own], halves)
+        lowers = halve(points, axis[own], rows[:size], below[own], limit[own], halves)
         cell[lower[:lowers]] = 2 * own + reverse[own]
         cell[upper[: size - lowers]] = 2 * own + 1 - reverse[own]
 
@@ -119,12 +119,13 @@ def _halve_all(
 
 
 @inner
-def _bin(table: np.ndarray, low: np.ndarray, scale: np.ndarray, bins: np.ndarray) -> None:
-    for row in range(len(table)):
+def _bin(table: np.ndarray, low: np.ndarray, high: np.ndarray, bins: np.ndarray) -> None:
+    for start in range(0, len(table), STRIP):
+        strip, own = table[start : start + STRIP], bins[start:]
         for axis in range(len(low)):
-            place = (table[row, axis] / 2 - low[axis]) * scale[axis]
-            place = place if place > 0 else 0.0
-            bins[row, axis] = int32(place if place < BINS - 1 else BINS - 1.0)
+            scale = scaling(low[axis], high[axis])
+            for i in range(len(strip)):
+                own[i, axis] = scaled(strip[i, axis], scale) >> (KEY_BITS - BIN_BITS)
 
 
 @inner

@@ -83,7 +83,7 @@ def _order_tied(
     places, own = None, rows
     while True:
         tied = np.zeros(len(own), np.bool_)
-        _mark_tied(points, weights, own, repeats, tied)
+        _mark_tied(points, weights, own, repeats, np.flatnonzero(repeats), tied)
         tied = np.flatnonzero(tied)
         if len(tied) == 0:
             return
@@ -132,13 +132,19 @@ def _unpack(items: np.ndarray, row_bits: int, repeats: np.ndarray) -> bool:
 
 @inner
 def _mark_tied(
-    points: np.ndarray, weights: np.ndarray, rows: np.ndarray, repeats: np.ndarray, tied: np.ndarray
+    points: np.ndarray,
+    weights: np.ndarray,
+    rows: np.ndarray,
+    repeats: np.ndarray,
+    repeated: np.ndarray,
+    tied: np.ndarray,
 ) -> None:
-    """Mark the runs that are not all one point repeated."""
-    for i in range(1, len(rows)):
-        ahead = uint64(min(i + LOOK_AHEAD, len(rows) - 1))
-        prefetch_row(points, rows[ahead] * repeats[ahead])
-        if repeats[i] and not tied[i] and _differ(points, weights, rows[i - 1], rows[i]):
+    """Mark the runs that are not all one point. `repeated` lists the places in `repeats`."""
+    for number, i in enumerate(repeated):
+        ahead = repeated[min(number + LOOK_AHEAD, len(repeated) - 1)]
+        prefetch_row(points, rows[ahead - 1])
+        prefetch_row(points, rows[ahead])
+        if not tied[i] and _differ(points, weights, rows[i - 1], rows[i]):
             first, stop = i, i
             while repeats[first]:
                 first -= 1

@@ -55,7 +55,6 @@ def is_lower(below: int, own: int, limit: int) -> bool:
 @routine
 def halve(
     points: Points,
-    whole_keys: bool,
     axis: int,
     rows: np.ndarray,
     below: int,
@@ -74,7 +73,7 @@ def halve(
         if turn < 0:
             gather_keys(points, axis, rows[:size], keys)
         else:
-            column = tie_breaker(points, axis, turn, whole_keys)
+            column = tie_breaker(points, axis, turn)
             if column >= column_count(points):
                 break
             gather(points, column, rows[:size], values)

@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.types import unliteral
 from numba.extending import intrinsic
 
 from hcp_core._compiled.cache import CheckedCache
@@ -29,12 +30,21 @@ def inner(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """An `inner` kernel that only kernels can call, which makes it quicker to compile."""
-    return kernel(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    return _for_any_constant(
+        kernel(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    )
 
 
 def routine(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel that allocates nothing, and is too long to be inlined wherever it is called."""
-    return kernel(function, _nrt=False)
+    return _for_any_constant(kernel(function, _nrt=False))
+
+
+def _for_any_constant(compiled: Any) -> Callable[..., Any]:
+    """Numba would compile a kernel anew for each constant that another kernel passes to it."""
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda args, kwargs: resolve(tuple(map(unliteral, args)), kwargs)
+    return compiled
 
 
 def summing(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,7 +1,7 @@
 """Points as the median curve compares them: by 32-bit keys first, and exactly where those tie.
 
-A key never falls as its coordinate rises. Keys are a fraction of the points' size, so that they stay
-in the cache, and eight are compared at once.
+A key never falls as its coordinate rises. Keys are a fraction of the points' size, so that they
+stay in the cache, and eight are compared at once.
 """
 
 from typing import NamedTuple
@@ -26,6 +26,7 @@ class Points(NamedTuple):
     weights: np.ndarray  # (n,), or (0,) where all are equal.
     mass: np.ndarray  # (n,) or (0,): the weights as integers.
     keys: np.ndarray  # (n, a), for the first a axes.
+    whole_keys: bool  # Whether they order the points without their coordinates.
 
 
 @helper
@@ -62,12 +63,12 @@ def gather(points: Points, column: int, rows: np.ndarray, values: np.ndarray) ->
 
 
 @helper
-def tie_breaker(points: Points, axis: int, turn: int, whole_keys: bool) -> int:
+def tie_breaker(points: Points, axis: int, turn: int) -> int:
     """The column that decides among rows whose keys, and `turn` columns before, are equal.
 
     That is the axis itself, then the others from the left, and at last `column_count`.
     """
-    if whole_keys:
+    if points.whole_keys:
         return points.coordinates.shape[1] + turn
     return turn - (turn <= axis) if turn else axis
 
@@ -92,7 +93,7 @@ def scaled(value: float, scale: tuple[float, float, float]) -> int32:
 def fill_keys(
     coordinates: np.ndarray, keys: np.ndarray, box: np.ndarray, levels: np.ndarray
 ) -> bool:
-    """Write the keys (n, a). Returns whether they order the points without their coordinates.
+    """Write the keys (n, a). Returns whether they are `whole_keys`.
 
     `box` (2, a) and `levels` (LATTICE_LEVELS,) are room to work in.
     """

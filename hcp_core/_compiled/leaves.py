@@ -37,9 +37,7 @@ class Leaf(NamedTuple):
 
 
 @routine
-def order_leaf(
-    points: Points, whole_keys: bool, order: np.ndarray, orientation: Orientation, leaf: Leaf
-) -> None:
+def order_leaf(points: Points, order: np.ndarray, orientation: Orientation, leaf: Leaf) -> None:
     """Put the rows in `order`, from 2 to `LEAF` of them, along the curve."""
     size, axes, rows, parts = len(order), len(leaf.before), leaf.rows, leaf.parts
     for i in range(size):
@@ -50,7 +48,7 @@ def order_leaf(
         start, part, orientation = get_cell(parts, done)
         axis, reverse = next_halving(orientation, axes)
         if not compared >> axis & 1:
-            _compare_along(points, whole_keys, axis, size, leaf)
+            _compare_along(points, axis, size, leaf)
             compared |= 1 << axis
         before, done = leaf.before[uint64(axis)], done + 1
         if lanes.count(part) == 2:
@@ -88,7 +86,7 @@ def _lower_by_mass(part: int, before: np.ndarray, masses: np.ndarray) -> int:
 
 
 @helper
-def _compare_along(points: Points, whole_keys: bool, axis: int, size: int, leaf: Leaf) -> None:
+def _compare_along(points: Points, axis: int, size: int, leaf: Leaf) -> None:
     """Fill `leaf.before[axis]`."""
     before, tied, keys, everyone = leaf.before[axis], leaf.tied, leaf.keys, (1 << size) - 1
     for i in range(size):
@@ -102,7 +100,7 @@ def _compare_along(points: Points, whole_keys: bool, axis: int, size: int, leaf:
     for i in range(size):
         tied[i] = lanes.wide_equal(keys, 0, keys[i]) & everyone ^ 1 << i
     for turn in range(column_count(points)):
-        column = tie_breaker(points, axis, turn, whole_keys)
+        column = tie_breaker(points, axis, turn)
         if column >= column_count(points):
             break
         gather(points, column, leaf.rows[:size], leaf.values)

@@ -28,7 +28,7 @@ from hcp_core._compiled.sort import sort_rows
 from hcp_core.curves import MEDIAN_AXES
 from hcp_core.threads import thread_map
 
-BLOCK = 1 << 17  # Rows whose keys and lists stay in the cache.
+BLOCK = 1 << 18  # Rows whose keys and lists stay in the last cache.
 MOST_CUTS = 12
 MOST_WAITING = 34  # The smaller half is split first, so one cell waits for each bit of the size.
 SPARE_AXES = 3  # Weights make some branches deeper than log2(n).
@@ -121,10 +121,11 @@ def _order_cells(
     leaf = Leaf(sets[0], own_keys, values, sums, sets[1], sets[2:], cells[MOST_WAITING:])
     for cell in range(len(bounds) - 1):
         start, stop = bounds[cell], bounds[cell + 1]
-        points = Points(coordinates[start:stop], weights[start:stop], mass[start:stop], keys)
-        whole_keys = fill_keys(points.coordinates, keys, box, values)
+        own = coordinates[start:stop]
+        whole_keys = fill_keys(own, keys, box, values)
+        points = Points(own, weights[start:stop], mass[start:stop], keys, whole_keys)
         rows, own_order = lists[0, : stop - start], order[start:stop]
-        _split(points, whole_keys, rows, orientation, cells, halves, leaf)
+        _split(points, rows, orientation, cells, halves, leaf)
         for i in range(len(rows)):
             own_order[i] = start + rows[i]
 
@@ -132,7 +133,6 @@ def _order_cells(
 @helper
 def _split(
     points: Points,
-    whole_keys: bool,
     order: np.ndarray,
     orientation: Orientation,
     stack: np.ndarray,
@@ -150,11 +150,11 @@ def _split(
         rows = order[start : start + size]
         if size <= LEAF:
             if size > 1:
-                order_leaf(points, whole_keys, rows, orientation, leaf)
+                order_leaf(points, rows, orientation, leaf)
             continue
         axis, reverse = next_halving(orientation, axes)
         limit = median_limit(_total_mass(points, rows), size)
-        lowers = halve(points, whole_keys, axis, rows, 0, limit, halves)
+        lowers = halve(points, axis, rows, 0, limit, halves)
         first = size - lowers if reverse else lowers
         for second in range(2):
             half = rows[first:] if second else rows[:first]

@@ -53,7 +53,7 @@ def resolve_windows(
                 # An entry that closes a cycle stays as it is.
                 count = _add_entry(solved, count, own[i, ROW], own[i, COL], own[i, MASS])
         for row in range(len(rows)):
-            _join(tree, costs, row, int64(ROOT), int64(0))
+            _join(tree, costs, row, ROOT, 0)
         _optimise(tree, costs, len(rows), len(cols))
         for col in range(len(cols)):
             for row in range(len(rows)):
@@ -132,7 +132,7 @@ def _join(tree: Tree, costs: np.ndarray, row: int, col: int, mass: int) -> bool:
         row, col, top = col, row, col
         while tree.parent[top] != NO_NODE:
             top = tree.parent[top]
-    _rehang(tree, costs, row, col, top, int64(NO_NODE), mass)
+    _rehang(tree, costs, row, col, top, NO_NODE, mass)
     return True
 
 

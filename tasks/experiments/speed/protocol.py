@@ -35,7 +35,7 @@ SPREAD = {"seconds": 0.5, "low_seconds": 0.1, "high_seconds": 0.9}  # Quantiles 
 # Each runs in a new process, on a copy of the library that cannot hold a cache.
 START_UP = {
     "compile_seconds": (
-        "x = np.random.rand(140000, 2); hcp(x, -x); hcp(x, -x, curve='grid'); hcp(x, x, x[:, 0]); "
+        "x = np.random.rand(300000, 2); hcp(x, -x); hcp(x, -x, curve='grid'); hcp(x, x, x[:, 0]); "
         "pairwise([x, x[1:]])"
     ),
     "refine_compile_seconds": (
@@ -128,7 +128,7 @@ def _samples(cell: Cell, cfg: DictConfig, data: Data) -> list[np.ndarray]:
 
 def _compile_kernels() -> None:
     """Those that only many, tied or weighted points reach."""
-    points = np.random.default_rng(0).random((140_000, 2))
+    points = np.random.default_rng(0).random((300_000, 2))
     hcp_core.hcp(points, points, points[:, 0])
     hcp_core.hcp(points[:99], points[:99], curve="grid", k=1)
 
