@@ -111,7 +111,7 @@ def _halve_all(
         halves = Halves(
             tied, lower, upper, keys.view(int32), np.empty(size), np.empty(MOST_BINS, int64)
         )
-        lowers = halve(points, axis[own], rows[:size], below[own], limit[own], halves)
+        lowers, _ = halve(points, axis[own], rows, size, below[own], limit[own], halves)
         cell[lower[:lowers]] = 2 * own + reverse[own]
         cell[upper[: size - lowers]] = 2 * own + 1 - reverse[own]
 

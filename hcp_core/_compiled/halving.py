@@ -57,17 +57,18 @@ def halve(
     points: Points,
     axis: int,
     rows: np.ndarray,
+    size: int,
     below: int,
     limit: int,
     halves: Halves,
-) -> int:
-    """Deal `rows` to `halves.lower` and `halves.upper`, and count the lower ones.
+) -> tuple[int, int]:
+    """Deal `rows[:size]` to `halves.lower` and `halves.upper`. Returns the lower count and mass.
 
     They are a cell's rows around its median, with the mass `below` before them, and `limit` is the
-    cell's `median_limit`.
+    cell's `median_limit`. `rows` has `LANES` entries to spare.
     """
     tied, lower, upper, keys, values, histogram = halves
-    size, lowers, uppers = len(rows), 0, 0
+    lowers = uppers = 0
     turn = -1 if axis < points.keys.shape[1] else 0  # The keys' turn is before the columns'.
     while size > 1 and 2 * below + 1 < limit:
         if turn < 0:
@@ -93,12 +94,14 @@ def halve(
             uppers = lanes.keep(rows, i, over, upper, uppers)
             ties = lanes.keep(rows, i, present ^ under ^ over, tied, ties)
         rows, size = tied, ties
+    lower_mass = below
     for i in range(size):
         own = mass_of(points, rows[i])
         lower[uint64(lowers)] = upper[uint64(uppers)] = rows[i]
         goes_down = is_lower(below, own, limit)
         lowers, uppers, below = lowers + goes_down, uppers + 1 - goes_down, below + own
-    return lowers
+        lower_mass = below if goes_down else lower_mass
+    return lowers, lower_mass
 
 
 @helper

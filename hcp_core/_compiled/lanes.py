@@ -1,7 +1,7 @@
 """Steps on several array entries at once, which compilers do not find in a loop.
 
-A set of entries is an integer with a bit for each. The steps are written in LLVM's vector types, and
-so run on any processor. They touch all their lanes, chosen or not: an array needs `LANES` spare
+A set of entries is an integer with a bit for each. The steps are written in LLVM's vector types,
+and so run on any processor. They touch all their lanes, chosen or not, so an array needs spare
 entries at its end.
 """
 

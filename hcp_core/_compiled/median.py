@@ -13,7 +13,7 @@ from hcp_core._compiled.blocks import cut_into_blocks
 from hcp_core._compiled.gathering import taken
 from hcp_core._compiled.halving import MOST_BINS, Halves, halve, median_limit
 from hcp_core._compiled.jit import frozen, helper, kernel
-from hcp_core._compiled.keys import LATTICE_LEVELS, NO_MASS, NO_WEIGHTS, Points, fill_keys, weighted
+from hcp_core._compiled.keys import LATTICE_LEVELS, NO_MASS, NO_WEIGHTS, Points, fill_keys, mass_of
 from hcp_core._compiled.leaves import LEAF, Leaf, order_leaf
 from hcp_core._compiled.orientation import (
     CELL_FIELDS,
@@ -30,6 +30,7 @@ from hcp_core.threads import thread_map
 
 BLOCK = 1 << 18  # Rows whose keys and lists stay in the last cache.
 MOST_CUTS = 12
+CELL_MASS = CELL_FIELDS  # A waiting cell's mass follows its other fields.
 MOST_WAITING = 34  # The smaller half is split first, so one cell waits for each bit of the size.
 SPARE_AXES = 3  # Weights make some branches deeper than log2(n).
 
@@ -116,7 +117,7 @@ def _order_cells(
     lists, sets = np.empty((4, room), uint32), np.empty((2 + axes, LEAF), uint32)
     own_keys, values = np.empty((1, room), int32)[0], np.empty((1, room))[0]
     sums, box = np.empty((1, MOST_BINS), int64)[0], np.empty((2, keyed))
-    cells = np.empty((MOST_WAITING + LEAF, CELL_FIELDS), int64)
+    cells = np.empty((MOST_WAITING + LEAF, CELL_FIELDS + 1), int64)
     halves = Halves(lists[1], lists[2], lists[3], own_keys, values, sums)
     leaf = Leaf(sets[0], own_keys, values, sums, sets[1], sets[2:], cells[MOST_WAITING:])
     for cell in range(len(bounds) - 1):
@@ -124,9 +125,9 @@ def _order_cells(
         own = coordinates[start:stop]
         whole_keys = fill_keys(own, keys, box, values)
         points = Points(own, weights[start:stop], mass[start:stop], keys, whole_keys)
-        rows, own_order = lists[0, : stop - start], order[start:stop]
+        rows, own_order = lists[0], order[start:stop]
         _split(points, rows, orientation, cells, halves, leaf)
-        for i in range(len(rows)):
+        for i in range(len(own)):
             own_order[i] = start + rows[i]
 
 
@@ -139,11 +140,13 @@ def _split(
     halves: Halves,
     leaf: Leaf,
 ) -> None:
-    """Fill `order` with the rows of one cell."""
-    for row in range(len(order)):
-        order[row] = row
+    """Put the rows of `points` at the start of `order`, along the curve."""
+    size, total = len(points.coordinates), 0
+    for row in range(size):
+        order[row], total = row, total + mass_of(points, row)
     axes, waiting = len(leaf.before), 1
-    put_cell(stack, 0, 0, len(order), orientation)
+    put_cell(stack, 0, 0, size, orientation)
+    stack[0, CELL_MASS] = total
     while waiting:
         waiting -= 1
         start, size, orientation = get_cell(stack, waiting)
@@ -153,8 +156,9 @@ def _split(
                 order_leaf(points, rows, orientation, leaf)
             continue
         axis, reverse = next_halving(orientation, axes)
-        limit = median_limit(_total_mass(points, rows), size)
-        lowers = halve(points, axis, rows, 0, limit, halves)
+        total = stack[waiting, CELL_MASS]
+        limit = median_limit(total, size)
+        lowers, lower_mass = halve(points, axis, order[start:], size, 0, limit, halves)
         first = size - lowers if reverse else lowers
         for second in range(2):
             half = rows[first:] if second else rows[:first]
@@ -165,14 +169,5 @@ def _split(
             put_cell(
                 stack, place, start + first * second, len(half), of_half(orientation, second, axes)
             )
+            stack[place, CELL_MASS] = total - lower_mass if second ^ reverse else lower_mass
         waiting += 2
-
-
-@helper
-def _total_mass(points: Points, rows: np.ndarray) -> int:
-    if not weighted(points):
-        return len(rows)
-    total = 0
-    for i in range(len(rows)):
-        total += points.mass[rows[i]]
-    return total

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from hcp_core import hcp, hcp_plan, pairwise, prepare
+from hcp_core._compiled import cost as cost_kernels
+from hcp_core._compiled import windows
 
 POWERS = st.sampled_from([1, 1.5, 2, 3])
 
@@ -136,6 +138,46 @@ def test_one_window_is_solved_exactly(weighted, rng):
         assert hcp(x, y, a, refine=1, root=False) == approx(
             ot.emd2(a, [], costs(x, y, 2)), rel=1e-5
         )
+
+
+@given(problems(), POWERS, st.integers(0, 2**32))
+def test_each_window_becomes_the_optimal_plan_of_its_own_marginals(samples, p, seed):
+    x, y = (points.astype(float) for points, _ in samples)
+    rng = np.random.default_rng(seed)
+    count = min(rng.integers(1, windows.WIDTH + 1), len(y))
+    # No column is met twice, so there is no cycle. Small masses make many pivots move nothing.
+    plan = np.column_stack(
+        [
+            rng.integers(len(x), size=count),
+            rng.permutation(len(y))[:count],
+            rng.integers(1, 4, count),
+        ]
+    )
+    solved = windows.resolve_windows(x, y, plan, np.array([0, count]), float(p))
+    before, after = (
+        [np.bincount(own[:, side], own[:, 2], len(z)) for side, z in enumerate((x, y))]
+        for own in (plan, solved)
+    )
+    assert all((old == new).all() for old, new in zip(before, after, strict=True))
+    matrix = costs(x, y, p)
+    assert matrix[solved[:, 0], solved[:, 1]] @ solved[:, 2] == approx(ot.emd2(*before, matrix))
+
+
+@given(problems(), POWERS)
+def test_a_cost_that_is_summed_in_chunks_is_its_plans(monkeypatch, samples, p):
+    monkeypatch.setattr(cost_kernels, "CHUNK", 7)
+    (x, a), (y, b) = samples
+    expected = (hcp_plan(x, y, a, b).to_dense() * costs(x, y, p)).sum()
+    assert hcp(x, y, a, b, p=p, root=False) == approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32, np.int64, np.uint8])
+def test_small_arrays_give_what_lists_give(dtype, curve, rng):
+    x, y = (200 * rng.random((2, 50, 3))).astype(dtype)
+    expected = hcp(x.tolist(), y.tolist(), curve=curve)
+    assert hcp(x, y, curve=curve) == hcp(np.asfortranarray(x), y[::-1], curve=curve) == expected
+    with pytest.raises(ValueError, match=r"y holds NaN at index \[0, 0\]"):
+        hcp(x, np.full(y.shape, np.nan), curve=curve)
 
 
 @pytest.mark.parametrize("size", [20_000, 17_000])

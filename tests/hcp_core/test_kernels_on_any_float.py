@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import baselines
 from baselines import entropic, exact, gsw, gsw_sum, kernel_mmd, sw, tsw
 from hcp_core import hcp, hilbert_order, iprhcp, iprhcp_pairwise, pairwise, prhcp
-from hcp_core._compiled import cost, matching, transport, windows
+from hcp_core._compiled import cost, matching, median, transport, windows
 from hcp_core._compiled.jit import frozen
 from hcp_core.curves import Curve
 from hcp_core.ordering import order_rows
@@ -63,7 +63,8 @@ def test_sorts_and_curves(pair):
 
 @settings(max_examples=4)
 @given(pairs(ANY, sizes=[70_000]))
-def test_the_blocks_of_a_large_sample(pair):
+def test_the_blocks_of_a_large_sample(monkeypatch, pair):
+    monkeypatch.setattr(median, "BLOCK", 10_000)
     assert_orders_are_permutations(pair[0])
 
 
@@ -105,6 +106,7 @@ def test_costs_kernels_and_trees(pair):
     rows, bounds, totals = np.arange(size), np.array([0, size]), np.full(1, np.nan)
     mass, col_mass = np.full(size, 1 / size), np.full(dim, 1 / dim)
     assert not cost.matched_cost(x, y, rows, rows, 2.0, 1) < 0
+    assert not cost.coupled_cost(x, y, (rows, rows), (abs(x[:, 0]), None), 2.0, 1) < 0
     through = cost.running_shares(abs(x[:, 0]), bounds)
     cost.merged_costs(frozen(x), through, frozen(y), np.cumsum(mass), bounds, 2.0, totals)
     assert not totals[0] < 0

@@ -1,4 +1,7 @@
 import itertools
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -141,3 +144,48 @@ def test_a_batch_is_ordered_entry_by_entry(curve, engine, rng):
         hilbert_order(*sample, curve=curve).tolist() for sample in zip(x, weights, strict=True)
     ]
     assert hilbert_order(x, weights, curve=curve, engine=engine).tolist() == expected
+
+
+def uneven_points(kind, n, d, rng):
+    match kind:
+        case "colours":
+            return rng.binomial(255, 0.5, (n, d)) / 255
+        case "nearly colours":
+            return rng.binomial(255, 0.5, (n, d)) / 255 + 1e-13 * (rng.random((n, d)) < 0.01)
+        case "far clusters":
+            return 1e4 * rng.normal(size=(5, d))[rng.integers(5, size=n)] + rng.standard_t(
+                1, (n, d)
+            )
+        case "flat faces":
+            return rng.normal(size=(n, d)) * (rng.random((n, d)) < 0.5)
+        case "one outlier":
+            return np.vstack([rng.normal(size=(n - 1, d)), np.full(d, 1e30)])
+    return rng.normal(size=(n // 40, d))[rng.integers(n // 40, size=n)]
+
+
+@pytest.mark.parametrize(
+    "kind", ["colours", "nearly colours", "far clusters", "flat faces", "one outlier", "copies"]
+)
+@pytest.mark.parametrize("d", [2, 3, 5])
+def test_uneven_data_in_both_engines(kind, d, curve, monkeypatch, rng):
+    x = uneven_points(kind, 3000, d, rng)
+    for weights in (None, rng.integers(1, 4, len(x))):
+        expected = hilbert_order(x, weights, curve=curve, engine="vectorised")
+        for block in (len(x), 400):
+            monkeypatch.setattr(median, "BLOCK", block)
+            assert (hilbert_order(x, weights, curve=curve) == expected).all()
+
+
+def test_the_lanes_of_a_processor_without_vector_permutes():
+    code = """
+import numba, numpy as np
+from hcp_core._compiled.lanes import keep
+kept = numba.njit(lambda source, chosen, target: keep(source, 0, chosen, target, 0))
+source, target = np.arange(8, dtype=np.uint32), np.empty(8, np.uint32)
+for chosen in range(256):
+    count = kept(source, chosen, target)
+    assert target[:count].tolist() == [lane for lane in range(8) if chosen >> lane & 1]
+"""
+    subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | {"NUMBA_CPU_NAME": "generic"}, check=True
+    )

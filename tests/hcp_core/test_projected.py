@@ -1,10 +1,12 @@
+import tracemalloc
+
 import numpy as np
 import ot
 import pytest
 from pytest import approx
 
 from baselines import projection_robust
-from hcp_core import hcp, iprhcp, iprhcp_pairwise, prhcp, prhcp_subspace
+from hcp_core import hcp, iprhcp, iprhcp_pairwise, prhcp, prhcp_subspace, projected
 from hcp_core.linalg import leading_subspace, random_frames
 
 
@@ -22,6 +24,19 @@ def test_iprhcp_is_the_mean_over_its_frames(curve, rng):
     assert iprhcp(x, y, a, p=3, q=3, n_projections=7, seed=5, curve=curve, root=False) == approx(
         expected
     )
+
+
+def test_iprhcp_holds_few_projections_at_a_time(monkeypatch, rng):
+    x, y = rng.normal(size=(2, 5000, 20))
+    frames = random_frames(np.random.default_rng(0), 20, 2, 50)
+    expected = np.mean([hcp(x @ frame, y @ frame, root=False) for frame in frames])
+    monkeypatch.setattr(projected, "PROJECTED_ENTRIES", x.size // 5)
+    tracemalloc.start()
+    try:
+        assert iprhcp(x, y, seed=0, root=False) == approx(expected)
+        assert tracemalloc.get_traced_memory()[1] < 2 * (x.nbytes + y.nbytes)
+    finally:
+        tracemalloc.stop()
 
 
 def test_iprhcp_of_a_shift_and_on_lines(rng):

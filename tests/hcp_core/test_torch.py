@@ -99,3 +99,36 @@ def test_plans_and_matrices_of_tensors(rng):
     assert mapped == approx(hcp_plan(arrays[0][0], arrays[1][0]).barycentric_map(arrays[1][0]))
     assert pairwise(x.detach(), y.detach()).numpy() == approx(pairwise(*arrays))
     assert torch.autograd.gradcheck(pairwise, (x, y))
+
+
+@pytest.mark.parametrize("p", [1, 2])
+@pytest.mark.parametrize("root", [True, False])
+@pytest.mark.parametrize("kind", ["equal", "ragged", "weighted", "near copies", "huge", "tiny"])
+def test_the_gradient_of_a_matrix_is_that_of_the_loop_over_pairs(kind, root, p, rng):
+    points = [rng.normal(size=(n, 3)) for n in ([6, 4, 6, 1, 4] if kind == "ragged" else [6] * 5)]
+    if kind == "near copies":
+        points = [1e5 * (i % 2) + points[0] + 1e-6 * own for i, own in enumerate(points)]
+    scale = {"huge": 1e200, "tiny": 1e-200}.get(kind, 1) if root else 1
+    xs = [leaf(scale * own) for own in points]
+    weights = [leaf(rng.random(6)) if kind == "weighted" and i % 2 else None for i in range(5)]
+    leaves, sides = (
+        [*xs, *(a for a in weights if a is not None)],
+        list(zip(xs, weights, strict=True)),
+    )
+    loop = [torch.stack([hcp(x, y, a, b, p=p, root=root) for y, b in sides]) for x, a in sides]
+    matrices = pairwise(xs, weights_x=weights, p=p, root=root), torch.stack(loop)
+    assert matrices[0].equal(matrices[0].T) or kind in ("weighted", "ragged")
+    pull = torch.tensor(rng.random((5, 5)))
+    found, expected = ([m, *torch.autograd.grad((pull * m).sum(), leaves)] for m in matrices)
+    for own, other in zip(found, expected, strict=True):
+        torch.testing.assert_close(
+            own, other, rtol=1e-6, atol=1e-9 * float(other.detach().abs().max())
+        )
+
+
+def test_a_matrix_with_arrays_on_one_side_and_its_second_derivative(rng):
+    xs, ys = rng.normal(size=(2, 3, 4, 2))
+    matrix = pairwise(ys, leaf(xs, torch.float32))
+    assert matrix.dtype == torch.float32
+    assert matrix.detach().numpy() == approx(pairwise(ys, xs), rel=1e-5)
+    assert torch.autograd.gradgradcheck(pairwise, (leaf(xs), leaf(ys)))

@@ -105,6 +105,22 @@ def gaussian_codes(rows):
 
 
 # By experiment and the control's name: the statements that must then fail, and the changes.
+def flat_work(work, **axes):
+    """Replace the records of one kind of work by ones whose every value is 1."""
+    metrics = ["seconds", "low_seconds", "high_seconds", "memory_over_input"]
+    rows = pd.MultiIndex.from_product([metrics, *axes.values()], names=["metric", *axes])
+    flat = rows.to_frame(index=False).assign(work=work, trial=0, value=1.0, status="ok")
+
+    def change(run):
+        others = run.records[run.records["work"] != work]
+        run.records = pd.concat([others, flat], ignore_index=True)
+
+    return change
+
+
+SCALING = flat_work(
+    "scaling", method=HCP, kind=["exponential", "weighted"], n=[10**6, 10**7], cores=[1, 2]
+)
 CONTROLS = {
     "gaussian_mixture": {
         "SW in HCP's place": ("moves with W", like("distance", HCP, "sw")),
@@ -235,6 +251,35 @@ CONTROLS = {
         "compiling at every start": ("new process", put("seconds", 20, work="start_up")),
         "a slow compiler": ("Compiling", put("compile_seconds", 300)),
         "a slow penalty": ("penalty", times("seconds", 10, method="iprhcp")),
+        "no faster on one thread": (
+            "outruns BSP-OT",
+            flat_work(
+                "equal_threads",
+                method=[*HCP, "pot_bsp"],
+                kind=["exponential", "far_clusters", "pixels"],
+                n=[100, 1000, 10**5, 10**6],
+                d=[2, 3, 10, 100],
+            ),
+        ),
+        "idle threads": ("Two threads", SCALING),
+        "slow weights": ("Weights add", SCALING, times("seconds", 2, kind="weighted")),
+        "copies of the weights": ("Weights need", SCALING, put("memory_over_input", 6)),
+        "quadratic on any data": ("Ten times", SCALING, power("seconds", "n", 2, work="scaling")),
+        "all projections at once": (
+            "few projections",
+            flat_work("projections", method=["iprhcp"], n=[10**6], d=[20]),
+            put("memory_over_input", 18),
+        ),
+        "slow windows": (
+            "Refinement with",
+            flat_work("refine", method=["hcp"], kind=["exponential", "weighted"]),
+            times("seconds", 11, kind="weighted"),
+        ),
+        "gradients pair by pair": (
+            "gradient of",
+            flat_work("gradient", method=["hcp"], passes=[1, 2]),
+            times("seconds", 100, passes=2),
+        ),
     },
     "tightness": {
         "twice the cost": ("closer to W", times("distance", 2, method="hcp_refined")),
