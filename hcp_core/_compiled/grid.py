@@ -5,6 +5,7 @@ bits, more in each round, and at last their coordinates.
 """
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from numpy import int64, uint64
@@ -20,7 +21,8 @@ from hcp_core.threads import shares, thread_map, worthwhile
 SPARE_BITS = 23  # Leading bits beyond log2(n); uneven data needs many.
 LEVELS_A_ROUND = 3  # In many dimensions, a round costs more than its bits.
 
-Indices = Callable[[np.ndarray, np.ndarray, int, int], np.ndarray]
+Indices: TypeAlias = Callable[[np.ndarray, np.ndarray, int, int], np.ndarray]
+"""From points, their samples' bounds, and a first and last bit, the (words, points) indices."""
 
 
 def grid_order(
@@ -82,9 +84,9 @@ def _order_tied(
     """Order each run of `rows` that shares the first `bits`; `repeats` marks all but its first."""
     places, own = None, rows
     while True:
-        tied = np.zeros(len(own), np.bool_)
-        _mark_tied(points, weights, own, repeats, np.flatnonzero(repeats), tied)
-        tied = np.flatnonzero(tied)
+        marked = np.zeros(len(own), np.bool_)
+        _mark_tied(points, weights, own, repeats, np.flatnonzero(repeats), marked)
+        tied = np.flatnonzero(marked)
         if len(tied) == 0:
             return
         places, own = tied if places is None else places[tied], own[tied]

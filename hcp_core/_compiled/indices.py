@@ -89,11 +89,11 @@ def _encode(
     level = axis = held = 0
     for bit in range(last_bit):
         limb, own_bit = level >> 3, uint8(128 >> (level & 7))
-        own, kept = limbs[axis * depth + limb], uint8(bit >= first_bit)
+        own, kept = limbs[axis * depth + limb], bit >= first_bit
         for i in range(count):
             digit = uint8(255 if uint8(own[i] & own_bit) else 0)
             flag = uint8(parity[i] & carried ^ digit)
-            digits[i], parity[i], gathered[i] = digit, flag, 2 * gathered[i] + (flag & kept)
+            digits[i], parity[i], gathered[i] = digit, flag, 2 * gathered[i] + (flag & uint8(kept))
         held += kept
         if held == 8 or (held and ((bit + 1 - first_bit) % WORD_BITS == 0 or bit + 1 == last_bit)):
             _append(gathered, held, words[(bit - first_bit) // WORD_BITS][start:stop])

@@ -58,7 +58,7 @@ def median_order(
     def order_group(samples: tuple[int, int]) -> None:
         spans = bounds[samples[0] : samples[1] + 1]
         part = slice(spans[0], spans[-1])
-        own = tuple(column[part] for column in columns)
+        own = columns[0][part], columns[1][part], columns[2][part]
         if large[samples[0]]:
             _order_large(*own, order[part], threads)
         else:
@@ -118,6 +118,7 @@ def _order_cells(
     own_keys, values = np.empty((1, room), int32)[0], np.empty((1, room))[0]
     sums, box = np.empty((1, MOST_BINS), int64)[0], np.empty((2, keyed))
     cells = np.empty((MOST_WAITING + LEAF, CELL_FIELDS + 1), int64)
+    # A leaf is ordered between two halvings, and borrows their room.
     halves = Halves(lists[1], lists[2], lists[3], own_keys, values, sums)
     leaf = Leaf(sets[0], own_keys, values, sums, sets[1], sets[2:], cells[MOST_WAITING:])
     for cell in range(len(bounds) - 1):

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from hcp_core import hilbert_order
+from hcp_core import hcp, hilbert_order
 from tasks.harness.cells import Cell, Output, measured
 from tasks.harness.memory import require_memory
 from tasks.harness.worker import off_the_clock
@@ -39,18 +39,21 @@ def timed(call: Callable[[], Result], repeat_for: float = 0.0) -> tuple[Result, 
 def warm_up_method(
     cell: Cell, x: np.ndarray, y: np.ndarray, weighted: bool = False, **offered: Any
 ) -> None:
-    """Warm the cell's method on a few of the points, and the kernels that large samples take."""
+    """Warm the cell's method on a few of the points, and the kernels that those do not reach."""
     require_memory(cell, len(x), len(y))
     few = min(WARM_UP_POINTS, len(x), len(y))
     weights = np.arange(few) + 1 if weighted else None
     warm_up(cell.method.name, lambda: cell.method(x[:few], y[:few], weights, seed=0, **offered))
 
     def order_many() -> None:
-        points = np.random.default_rng(0).random((100_000, 2))
-        hilbert_order(points, points[:, 0] if weighted else None)
+        hilbert_order(np.random.default_rng(0).random((100_000, 2)), n_jobs=2)
 
+    corners = np.eye(3)
+    warm_up("costs", lambda: (hcp(corners, corners + 1), hcp(corners, corners[1:])))
+    if cell.method.options.get("curve", "median") != "median":
+        warm_up("ties", lambda: hilbert_order([0, 0.1, 1], curve="grid", k=1))
     if max(len(x), len(y)) > 50_000:
-        warm_up(("large", weighted), order_many)
+        warm_up("large", order_many)
 
 
 def distance_and_time(

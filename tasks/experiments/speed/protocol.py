@@ -122,15 +122,7 @@ def _samples(cell: Cell, cfg: DictConfig, data: Data) -> list[np.ndarray]:
     with off_the_clock():
         samples = drawn(data.content, cfg.seed, cell.trial, cell["kind"], cell["n"], cell["d"])
     warm_up_method(cell, samples[0], samples[1], weighted=len(samples) > 2)
-    warm_up("kernels", _compile_kernels)
     return samples
-
-
-def _compile_kernels() -> None:
-    """Those that only many, tied or weighted points reach."""
-    points = np.random.default_rng(0).random((300_000, 2))
-    hcp_core.hcp(points, points, points[:, 0])
-    hcp_core.hcp(points[:99], points[:99], curve="grid", k=1)
 
 
 def _pair(cell: Cell, cfg: DictConfig, data: Data) -> Output:
