@@ -145,10 +145,9 @@ def _refinement(refine: int, seed: Seed) -> tuple[int, np.random.Generator | Non
 
 def _small_cost(x: Any, y: Any, p: float, curve: Curve) -> float:
     """The cost of two small, clean arrays of one shape, with the fewest calls. Else NaN."""
-    arrays = (
-        type(x) is type(y) is np.ndarray and x.dtype in PLAIN_DTYPES and y.dtype in PLAIN_DTYPES
-    )
-    if not (arrays and x.shape == y.shape and x.ndim == 2 and x.size and len(x) <= SMALL):
+    if not (type(x) is type(y) is np.ndarray and x.shape == y.shape and x.ndim == 2 and x.size):
+        return np.nan
+    if len(x) > SMALL or x.dtype not in PLAIN_DTYPES or y.dtype not in PLAIN_DTYPES:
         return np.nan
     both, size = np.concatenate((x, y), dtype=np.float64), len(x)
     if curve.engine == "vectorised" or curve.box is not None or not all_finite(both):

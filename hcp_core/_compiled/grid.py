@@ -4,6 +4,7 @@ The leading bits of each index order nearly all rows. Only those that they leave
 bits, more in each round, and at last their coordinates.
 """
 
+import math
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -36,17 +37,15 @@ def grid_order(
 ) -> np.ndarray:
     """The rows of each sample `points[bounds[s]:bounds[s + 1]]` in curve order."""
     points, (size, dim), levels = frozen(points), points.shape, np.array(orders)
-    weights, boxes = (
-        NO_WEIGHTS if weights is None else frozen(weights),
-        np.empty((len(orders), 2, dim)),
-    )
+    weights = NO_WEIGHTS if weights is None else frozen(weights)
+    boxes = np.empty((len(orders), 2, dim))
     if box is None:
         _bounding_boxes(points, bounds, boxes)
     else:
         boxes[:] = box
 
     def indices(some: np.ndarray, spans: np.ndarray, first_bit: int, last_bit: int) -> np.ndarray:
-        words = np.zeros((-((first_bit - last_bit) // WORD_BITS), len(some)), uint64)
+        words = np.zeros((math.ceil((last_bit - first_bit) / WORD_BITS), len(some)), uint64)
 
         def write(part: np.ndarray) -> None:
             write_indices(some, part, boxes, levels, hilbert, first_bit, last_bit, words)

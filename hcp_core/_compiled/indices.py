@@ -80,7 +80,10 @@ def _encode(
     start: int,
     stop: int,
 ) -> None:
-    """`limbs` has `depth` rows for each axis. A flag is a byte of all ones or all zeros."""
+    """Append the bits to `words[:, start:stop]`, eight at a time.
+
+    `limbs` has `depth` rows for each axis. A digit or a parity is a byte of all ones or all zeros.
+    """
     dim, count = len(limbs) // depth, -((start - stop) // VECTOR_RUN) * VECTOR_RUN
     digits, parity, gathered = flags[0, :count], flags[1], flags[2]
     for i in range(count):

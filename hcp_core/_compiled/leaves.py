@@ -52,7 +52,7 @@ def order_leaf(points: Points, order: np.ndarray, orientation: Orientation, leaf
             compared |= 1 << axis
         before, done = leaf.before[uint64(axis)], done + 1
         if lanes.count(part) == 2:
-            one, other = uint64(lanes.lowest(part)), uint64(lanes.lowest(part & part - 1))
+            one, other = uint64(lanes.lowest(part)), uint64(lanes.lowest(part & (part - 1)))
             swapped = (before[one] & part != 0) ^ reverse
             order[uint64(start + swapped)] = rows[one]
             order[uint64(start + 1 - swapped)] = rows[other]
@@ -66,7 +66,7 @@ def order_leaf(points: Points, order: np.ndarray, orientation: Orientation, leaf
             # Only a half of one row keeps this entry, and only a larger one its place in the list.
             order[uint64(start)] = rows[uint64(lanes.lowest(half))]
             put_cell(parts, listed, start, half, of_half(orientation, second, axes))
-            listed += half & half - 1 != 0
+            listed += lanes.count(half) > 1
             start, half = start + lanes.count(half), part ^ half
 
 
@@ -79,9 +79,9 @@ def _lower_by_mass(part: int, before: np.ndarray, masses: np.ndarray) -> int:
         row, itself = uint64(lanes.lowest(undecided)), undecided & -undecided
         earlier = before[row] & part
         below = lanes.wide_total(masses, earlier)
-        settled = -np.int64(is_lower(below, masses[row], limit))
-        lower |= (earlier | itself) & settled
-        undecided &= (earlier ^ settled) & ~itself
+        all_if_lower = -np.int64(is_lower(below, masses[row], limit))
+        lower |= (earlier | itself) & all_if_lower
+        undecided &= (earlier ^ all_if_lower) & ~itself
     return lower
 
 
@@ -95,10 +95,10 @@ def _compare_along(points: Points, axis: int, size: int, leaf: Leaf) -> None:
     for i in range(size):
         before[i] = less = lanes.wide_less(keys, 0, keys[i]) & everyone
         pairs += lanes.count(less)
-    if 2 * pairs == size * (size - 1):
+    if 2 * pairs == size * (size - 1):  # The keys order every pair.
         return
     for i in range(size):
-        tied[i] = lanes.wide_equal(keys, 0, keys[i]) & everyone ^ 1 << i
+        tied[i] = lanes.wide_equal(keys, 0, keys[i]) & everyone & ~(1 << i)
     for turn in range(column_count(points)):
         column = tie_breaker(points, axis, turn)
         if column >= column_count(points):
@@ -106,8 +106,8 @@ def _compare_along(points: Points, axis: int, size: int, leaf: Leaf) -> None:
         gather(points, column, leaf.rows[:size], leaf.values)
         if not _break_ties(size, before, leaf):
             return
-    for i in range(size):
-        before[i] |= tied[i] & (1 << i) - 1
+    for i in range(size):  # Copies of one point keep their order.
+        before[i] |= tied[i] & ((1 << i) - 1)
 
 
 @helper

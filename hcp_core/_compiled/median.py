@@ -113,14 +113,15 @@ def _order_cells(
     # In many dimensions the halving ends within the first level, and most axes need no keys.
     _, first_axis, step, _ = orientation
     keyed = min(axes, first_axis + step + lanes.length(largest) + SPARE_AXES * (len(mass) > 0))
+    # All room has two axes, since each further kind of array takes time to compile.
     keys, room = np.empty((largest, keyed), int32), max(largest + lanes.LANES, LATTICE_LEVELS)
     lists, sets = np.empty((4, room), uint32), np.empty((2 + axes, LEAF), uint32)
-    own_keys, values = np.empty((1, room), int32)[0], np.empty((1, room))[0]
+    tied_keys, values = np.empty((1, room), int32)[0], np.empty((1, room))[0]
     sums, box = np.empty((1, MOST_BINS), int64)[0], np.empty((2, keyed))
     cells = np.empty((MOST_WAITING + LEAF, CELL_FIELDS + 1), int64)
     # A leaf is ordered between two halvings, and borrows their room.
-    halves = Halves(lists[1], lists[2], lists[3], own_keys, values, sums)
-    leaf = Leaf(sets[0], own_keys, values, sums, sets[1], sets[2:], cells[MOST_WAITING:])
+    halves = Halves(lists[1], lists[2], lists[3], tied_keys, values, sums)
+    leaf = Leaf(sets[0], tied_keys, values, sums, sets[1], sets[2:], cells[MOST_WAITING:])
     for cell in range(len(bounds) - 1):
         start, stop = bounds[cell], bounds[cell + 1]
         own = coordinates[start:stop]
@@ -166,9 +167,8 @@ def _split(
             dealt = halves.upper if second ^ reverse else halves.lower
             for i in range(len(half)):
                 half[i] = dealt[i]
-            place = waiting + (second ^ (2 * first <= size))
-            put_cell(
-                stack, place, start + first * second, len(half), of_half(orientation, second, axes)
-            )
+            place = waiting + (second ^ (2 * first <= size))  # The smaller half goes on top.
+            way = of_half(orientation, second, axes)
+            put_cell(stack, place, start + first * second, len(half), way)
             stack[place, CELL_MASS] = total - lower_mass if second ^ reverse else lower_mass
         waiting += 2
