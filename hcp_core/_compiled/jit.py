@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.types import unliteral
 from numba.extending import intrinsic
 
 from hcp_core._compiled.cache import CheckedCache
@@ -15,7 +16,7 @@ from hcp_core._compiled.cache import CheckedCache
 
 def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Compile on first use, release the GIL, and keep the machine code where a cache can be."""
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled: Any = numba.njit(function, **options)
     with suppress(RuntimeError):  # Neither the install nor the user's cache is writable.
         compiled._cache = CheckedCache(function)  # As `cache=True` does with Numba's own class.
@@ -25,6 +26,25 @@ def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
 def inner(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel that allocates nothing, so that it inlines and counts no references."""
     return kernel(function, _nrt=False, forceinline=True)
+
+
+def helper(function: Callable[..., Any]) -> Callable[..., Any]:
+    """An `inner` kernel that only kernels can call, which makes it quicker to compile."""
+    return _for_any_constant(
+        kernel(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    )
+
+
+def routine(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that allocates nothing, and is too long to be inlined wherever it is called."""
+    return _for_any_constant(kernel(function, _nrt=False))
+
+
+def _for_any_constant(compiled: Any) -> Callable[..., Any]:
+    """Numba would compile a kernel anew for each constant that another kernel passes to it."""
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda args, kwargs: resolve(tuple(map(unliteral, args)), kwargs)
+    return compiled
 
 
 def summing(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -53,6 +73,8 @@ prefetch: Any = _prefetch
 
 def frozen(array: np.ndarray) -> np.ndarray:
     """A read-only C-ordered view, so that one compiled version serves every caller's array."""
+    if not (flags := array.flags).writeable and flags.c_contiguous and type(array) is np.ndarray:
+        return array
     view = np.ascontiguousarray(array).view()
     view.setflags(write=False)
     return view
