@@ -117,7 +117,8 @@ def _root_objective(
 ) -> np.float64:
     """The root, since the objective itself may overflow."""
     parts = zip(plans, samples, shares**0.5, strict=True)
-    return np.float64(math.hypot(*(root * _distance(points, *own) for *own, root in parts)))
+    terms = [root * _distance(points, plan, sample) for plan, sample, root in parts]
+    return np.float64(math.hypot(*terms))
 
 
 def _descend(

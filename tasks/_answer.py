@@ -10,8 +10,10 @@ import numpy as np
 from hcp_core import Plan, hcp, hcp_plan
 from tasks.datasets._own_pair import described, read_pair
 from tasks.harness.errors import UserError
-from tasks.harness.files import array_digest, digest, replacing
-from tasks.models._bracket import bracket, prepare_bounds, shortfall
+from tasks.harness.files import array_digest, digest, replacing, write_text
+from tasks.models._bracket import bracket, prepare_bounds, shortfall, unmatched, unmatched_csv
+
+NAMED_ROWS = 8
 
 
 def answer(settings: dict[str, Any], say: Callable[[str], None]) -> dict[str, Any]:
@@ -20,7 +22,7 @@ def answer(settings: dict[str, Any], say: Callable[[str], None]) -> dict[str, An
     for line in described(settings, x, y):
         say(line)
     samples = x.values, y.values, x.weights, y.weights
-    options = {key: settings[key] for key in ("p", "tol", "max_seconds")}
+    options = {key: settings[key] for key in ("p", "tol", "max_seconds", "mass")}
     options["n_jobs"] = settings["threads"]
     try:
         distance = hcp(*samples, p=options["p"], n_jobs=options["n_jobs"])
@@ -34,7 +36,12 @@ def answer(settings: dict[str, Any], say: Callable[[str], None]) -> dict[str, An
     start = time.perf_counter()
     bounds = bracket(x, y, **options)
     seconds = time.perf_counter() - start
-    say(f"W    between {bounds.lower:.6g} and {bounds.upper:.6g}")
+    partial = options["mass"] < 1
+    share = f", moving {options['mass']:g} of the mass" * partial
+    say(f"W    between {bounds.lower:.6g} and {bounds.upper:.6g}{share}")
+    left = unmatched(bounds.plan, x, y) if partial else []
+    for side, rows, own in zip("xy", left, (x, y), strict=False):
+        say(f"Unmatched in {side}: {len(rows)} of {len(own.values)} points{_first_of(rows)}")
     if not bounds.converged:
         say(shortfall(bounds.lower, bounds.upper, options["tol"], options["max_seconds"], seconds))
     found = {
@@ -44,6 +51,7 @@ def answer(settings: dict[str, Any], say: Callable[[str], None]) -> dict[str, An
         "converged": bool(bounds.converged),
         "p": options["p"],
         "tol": options["tol"],
+        "mass": options["mass"],
         "n": len(x.values),
         "m": len(y.values),
         "columns": x.used,
@@ -51,14 +59,23 @@ def answer(settings: dict[str, Any], say: Callable[[str], None]) -> dict[str, An
             {"columns": own.used, "left_out": own.left_out, "notes": own.notes} for own in (x, y)
         ],
     }
+    if partial:
+        found["unmatched"] = [rows.tolist() for rows in left]
     if settings["save_plan"]:
         name = f"plans-{digest(array_digest(*samples), options)[:8]}"
         folder = Path(str(settings["results_dir"])).expanduser() / "compare" / name
         _save(hcp_plan(*samples, p=options["p"]), folder / "plan_hcp.csv")
         _save(bounds.plan, folder / "plan_w_certified.csv")
+        if partial:
+            write_text(folder / "unmatched_w_certified.csv", unmatched_csv(left))
         say(f"Wrote {folder}")
         found["plans"] = str(folder)
     return found
+
+
+def _first_of(rows: np.ndarray) -> str:
+    named = ", ".join(map(str, rows[:NAMED_ROWS])) + ", …" * (len(rows) > NAMED_ROWS)
+    return f" (counted from 0: {named})" if named else ""
 
 
 def _save(plan: Plan, path: Path) -> None:

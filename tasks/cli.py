@@ -36,6 +36,7 @@ A and B are tables (CSV, text, xlsx, Parquet), arrays (npy, npz, HDF5, mat), or 
   header=  delimiter=  decimal=  encoding=
   x_columns=  y_sheet=  ...            any of the above, for A or for B alone
   p=2  tol=0.001  max_seconds=20       the power, and when the bounds on W stop
+  mass=0.9                             W moves only this share, and names the unmatched points
   save_plan=true                       write both plans under results_dir=results
   methods=[hcp,sw,w]                   run these as an experiment, with a table and a picture
 

@@ -8,6 +8,7 @@ p: 2
 save_plan: false # Write plan_<method>.csv for each HCP method, and for the bounds on W.
 tol: 0.001 # The bounds on W stop when the upper is within this share of the lower,
 max_seconds: 20 # or after this long. null: no limit.
+mass: 1 # The share of each sample that the bounds on W move. The rest stays unmatched.
 
 # In what follows, null is found from the file.
 columns: null # By name, or by number from 1.

@@ -238,7 +238,7 @@ def _distances(pairs: list[tuple[Sample, Sample]], settings: Settings, root: boo
         return solution if tensors else None
 
     solutions = thread_map(solve, range(len(pairs)), outer)
-    _warn_if_short(*bounds.T, settings)
+    _warn_if_short(bounds[:, 0], bounds[:, 1], settings)
     distances = bounds[:, 1].copy()
     if tensors:
         found = zip(pairs, filter(None, solutions), strict=True)

@@ -6,7 +6,7 @@ work. They go stale, and only nominate arcs: a walk round the cycle finds the tr
 and a nominee that fails has the potentials computed anew as they are needed.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from hcp_core._compiled.jit import inner, kernel
 NODE = np.dtype([("parent", "i4"), ("size", "i4"), ("step", "f8"), ("flow", "i8")])
 ROUNDING = 1e-14  # A gain under this share of a cycle's costs is none.
 ALWAYS = 2**62
+widened: Any = np.int64  # A kernel's variable keeps one type, and the fields have 32 bits.
 
 
 class Basis(NamedTuple):
@@ -51,7 +52,7 @@ def plant(
     # The exclusive or of a node's entries names the last one, once the others are peeled off.
     degree, last_entry = np.zeros(root, np.int64), np.zeros(root, np.int64)
     for entry in range(len(rows)):
-        for node in (np.int64(rows[entry]), n + cols[entry]):
+        for node in (widened(rows[entry]), n + cols[entry]):
             degree[node] += 1
             last_entry[node] ^= entry
     for node in range(root):
@@ -85,7 +86,7 @@ def _potential(basis: Basis, node: int, now: int) -> float:
     count = 0
     while basis.computed[node] < now:
         basis.paths[0, count], basis.computed[node] = node, now
-        node, count = np.int64(basis.nodes[node].parent), count + 1
+        node, count = widened(basis.nodes[node].parent), count + 1
     total = basis.potential[node]
     for place in range(count - 1, -1, -1):
         total += basis.nodes[basis.paths[0, place]].step
@@ -141,11 +142,11 @@ def _walk(basis: Basis, row: int, col: int, cost: float) -> tuple[float, int, in
         if nodes[row].size < nodes[col].size:  # The smaller subtree cannot hold the other end.
             step = nodes[row].step
             paths[0, row_length], row_length = row, row_length + 1
-            row = np.int64(nodes[row].parent)
+            row = widened(nodes[row].parent)
         else:
             step = -nodes[col].step
             paths[1, col_length], col_length = col, col_length + 1
-            col = np.int64(nodes[col].parent)
+            col = widened(nodes[col].parent)
         gain, magnitude = gain + step, magnitude + abs(step)
     return gain - ROUNDING * magnitude, row_length, col_length
 
@@ -175,12 +176,12 @@ def _pivot(basis: Basis, row: int, col: int, cost: float, row_length: int, col_l
         nodes[node].size += moved
     # The subtree under the dry arc is turned over, to hang from the new arc.
     parent, step = (col, cost) if on_row_path else (row, -cost)
-    flow, size = sent, np.int64(moved)
+    flow, size = sent, widened(moved)
     for node in cut[: leaving + 1]:
         own = nodes[node]
         next_step, next_flow, next_size = -own.step, own.flow, moved - own.size
         own.parent, own.step, own.flow, own.size = parent, step, flow, size
-        parent, step, flow, size = np.int64(node), next_step, next_flow, next_size
+        parent, step, flow, size = widened(node), next_step, next_flow, next_size
 
 
 @inner

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from hcp_core import Bounds, hcp, hcp_plan, wasserstein_bounds
+from hcp_core import Bounds, Plan, hcp, hcp_plan, wasserstein_bounds
 from tasks.harness.errors import UserError
 from tasks.readers.points import Points
 
@@ -55,11 +55,26 @@ def bracket(x: Points, y: Points, tol: float, **options: Any) -> Bounds:
 
         bounds = wasserstein_bounds(*samples, tol=tol, callback=show, **options)
     # A search that stops early may not yet have beaten HCP, which is an upper bound too.
-    is_open = not bounds.converged and not {"norm", "mass"} & set(options)
+    same_problem = options.get("norm") is None and options.get("mass", 1) == 1
+    is_open = same_problem and not bounds.converged
     if is_open and (by_curve := hcp(*samples, p=options["p"])) < bounds.upper:
         plan, closed = hcp_plan(*samples, p=options["p"]), by_curve <= bounds.lower * (1 + tol)
         return replace(bounds, upper=by_curve, plan=plan, converged=closed)
     return bounds
+
+
+def unmatched(plan: Plan, x: Points, y: Points) -> list[np.ndarray]:
+    """For x and for y, the rows of which a partial plan moves less than half."""
+    rows = []
+    for moved, own in zip(plan.marginals(), (x, y), strict=True):
+        weights = np.ones(len(moved)) if own.weights is None else own.weights / own.weights.max()
+        rows.append(np.flatnonzero(moved < 0.5 * weights / weights.sum()))
+    return rows
+
+
+def unmatched_csv(rows: list[np.ndarray]) -> str:
+    lines = [f"{side},{row}\n" for side, own in zip("xy", rows, strict=True) for row in own]
+    return "".join(["file,row\n", *lines])
 
 
 def _gap(lower: float, upper: float) -> float:

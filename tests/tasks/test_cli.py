@@ -84,6 +84,23 @@ def test_bounds_that_run_out_of_time_say_so(hcp):
     assert re.search(r"W \(certified\).*short of tol.*\n.*Partial W", tables)
 
 
+@pytest.mark.parametrize("d", [1, 2, 3])
+def test_a_share_of_the_mass_leaves_the_outliers_unmatched(hcp, d):
+    x, y = X[:, :d].copy(), X[::-1, :d] + 1e-5
+    x[[4, 9, 17]] += 50
+    np.save("x.npy", x), np.save("y.npy", y)
+    partial = ("compare", "x.npy", "y.npy", "mass=0.95")
+    found = json.loads(hcp(*partial, "save_plan=true", "--json").out)
+    assert found["unmatched"] == [[4, 9, 17], [42, 50, 55]]
+    assert found["upper"] == approx(1e-5 * (0.95 * d) ** 0.5, rel=1e-3) and found["hcp"] > 10
+    assert "Unmatched in x: 3 of 60 points (counted from 0: 4, 9, 17)" in hcp(*partial).out
+    run = json.loads(hcp(*partial, "methods=[w_certified]", "--json").out)
+    assert run["methods"]["w_certified"] == approx(found["upper"])
+    for own in (found["plans"], run["folder"]):
+        rows = pd.read_csv(Path(own, "unmatched_w_certified.csv")).groupby("file")["row"]
+        assert rows.agg(list).tolist() == found["unmatched"]
+
+
 def test_methods_run_the_experiment(hcp):
     found = json.loads(hcp(*BOTH, "methods=[w,w_certified]", "save_plan=true", "--json").out)
     assert found["methods"] == approx({"w": W, "w_certified": found["upper"]})
@@ -103,6 +120,8 @@ def test_methods_run_the_experiment(hcp):
         ([*BOTH, "seed=1"], "without methods="),
         ([*BOTH, "p=0.5"], "p must be"),
         ([*BOTH, "p=1,2"], "give one value"),
+        ([*BOTH, "mass=1.5"], "must lie in (0, 1]"),
+        ([*BOTH, "mass=most"], "must lie in (0, 1]"),
         ([*BOTH, "tol=-1"], "tol must be"),
         ([*BOTH, "max_seconds=soon"], "max_seconds must be"),
         ([*BOTH, "header=maybe"], "true or false"),

@@ -25,6 +25,8 @@ def check(run: Run) -> None:
     def against_pot() -> Finding:
         near = 1.01 * course(run, POT, 4096)["objective"].min()
         ours, theirs = (seconds_to_reach(run, method, 4096, near) for method in (OURS, POT))
+        if ours == math.inf:
+            return "our objective ends over 1% above POT's", [False]
         return f"{theirs / ours:.0f}×: {ours:.2g} s against {theirs:.3g} s", [theirs >= 20 * ours]
 
     def never_rises() -> Finding:

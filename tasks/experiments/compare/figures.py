@@ -1,5 +1,6 @@
 """Two files compared: the tables and figures."""
 
+import numpy as np
 import pandas as pd
 from matplotlib.collections import LineCollection
 
@@ -8,7 +9,7 @@ from tasks.harness.figures import cloud, figure, label, plain
 from tasks.harness.files import write_text
 from tasks.harness.results import PRIVATE, Run
 from tasks.harness.tables import entry, write_table
-from tasks.models._bracket import shortfall
+from tasks.models._bracket import shortfall, unmatched_csv
 
 
 def draw(run: Run) -> None:
@@ -18,11 +19,22 @@ def draw(run: Run) -> None:
     _coupling_figure(run)
 
 
+def _name(run: Run, method: str) -> str:
+    shares = run.levels("value", metric="mass", method=method)
+    return run.label(method) + (f", moving {shares[0]:g}" if shares else "")
+
+
+def _unmatched(run: Run, part: str, method: str) -> list[np.ndarray]:
+    """For x and y, the "rows" or drawn "points" that a partial plan leaves. Else nothing."""
+    names = [f"{PRIVATE}_unmatched_{part}/{method}/{side}" for side in range(2)]
+    return [run.arrays[name] for name in names if name in run.arrays]
+
+
 def _table(run: Run) -> None:
     finished = run.levels("method", status="ok")
     rows = [
         [
-            run.label(method),
+            _name(run, method),
             entry(run, "distance", ".6g", method=method),
             entry(run, "seconds", method=method) if method in finished else "",
         ]
@@ -47,7 +59,7 @@ def _bounds_table(run: Run) -> None:
         state = (
             f"Within tol={tol:g}." if converged else shortfall(lower, upper, tol, limit, seconds)
         )
-        rows.append([run.label(method), f"{lower:.6g}", f"{upper:.6g}", state])
+        rows.append([_name(run, method), f"{lower:.6g}", f"{upper:.6g}", state])
     write_table(
         run,
         "bounds",
@@ -57,6 +69,9 @@ def _bounds_table(run: Run) -> None:
 
 
 def _plan_files(run: Run) -> None:
+    for method in run.methods:
+        if rows := _unmatched(run, "rows", method):
+            write_text(run.folder / f"unmatched_{method}.csv", unmatched_csv(rows))
     for method in (method for method in run.methods if f"{PRIVATE}_plan/{method}" in run.arrays):
         plan = pd.DataFrame(
             run.arrays[f"{PRIVATE}_plan/{method}"], columns=["row", "col", "mass"]
@@ -79,4 +94,7 @@ def _coupling_figure(run: Run) -> None:
                 for side, name in enumerate("xy"):
                     cloud(ax, ends[side], bool(side), plain(f"{name}: {run.config[name]}"), 10)
                 across, up = run.arrays[f"{PRIVATE}_axes"]
-                label(ax, across, up, run.label(method))
+                for side, points in enumerate(_unmatched(run, "points", method)):
+                    look = {"color": "black", "marker": "x+"[side], "linewidths": 0.8}
+                    ax.scatter(*points.T, s=16, label=f"unmatched in {'xy'[side]}", **look)
+                label(ax, across, up, _name(run, method))

@@ -1,6 +1,6 @@
 """Every distance between a user's two files, with a picture of the HCP coupling."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from omegaconf import DictConfig
@@ -12,7 +12,7 @@ from tasks.harness.files import array_digest
 from tasks.harness.results import PRIVATE
 from tasks.harness.timing import timed, warm_up_method
 from tasks.harness.worker import off_the_clock
-from tasks.models._bracket import bracket, prepare_bounds
+from tasks.models._bracket import bracket, prepare_bounds, unmatched
 
 DRAWN_MOVES = 600
 
@@ -50,6 +50,8 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
 
 def _bounds(cell: Cell, cfg: DictConfig, data: Data) -> Output:
     options = cell.method.options | {key: cfg[key] for key in ("p", "tol", "max_seconds")}
+    if cfg.mass != 1:
+        options["mass"] = cfg.mass
     # `max_seconds` limits this cell, since the budget would end it without any bounds.
     with off_the_clock():
         prepare_bounds(*data.content, **options)
@@ -58,12 +60,15 @@ def _bounds(cell: Cell, cfg: DictConfig, data: Data) -> Output:
     yield measured("lower", bounds.lower)
     yield measured("converged", bounds.converged)
     yield measured("seconds", seconds)
+    partial = options.get("mass", 1) < 1
+    if partial:
+        yield measured("mass", options["mass"])
     if cell.trial == 0:
-        yield from _kept(bounds.plan, cell, cfg, data)
+        yield from _kept(bounds.plan, cell, cfg, data, partial)
 
 
-def _kept(plan: Plan, cell: Cell, cfg: DictConfig, data: Data) -> Output:
-    """Some of the plan's moves for the picture, and all of it if it is to be saved."""
+def _kept(plan: Plan, cell: Cell, cfg: DictConfig, data: Data, partial: bool = False) -> Output:
+    """Some moves and unmatched points for the picture, and the whole plan if it is to be saved."""
     (x, y), method = data.content, cell.method
     shown = cell.data_rng().choice(
         len(plan.mass),
@@ -72,22 +77,32 @@ def _kept(plan: Plan, cell: Cell, cfg: DictConfig, data: Data) -> Output:
         p=plan.mass / plan.mass.sum(),
     )
     moves = np.stack([x.values[plan.rows[shown]], y.values[plan.cols[shown]]])
-    ends, axes = _in_the_plane(moves, x.used)
+    flattened, axes = _plane_of(moves, x.used)
+    ends = np.stack([flattened(points, side) for side, points in enumerate(moves)])
     yield Kept(f"{PRIVATE}_moves/{method.name}", ends)
     yield Kept(f"{PRIVATE}_axes", np.array(axes))
+    for side, rows in enumerate(unmatched(plan, x, y) if partial else []):
+        some = cell.data_rng().permutation(rows)[:DRAWN_MOVES]
+        points = flattened(data.content[side].values[some], side)
+        yield Kept(f"{PRIVATE}_unmatched_rows/{method.name}/{side}", rows)
+        yield Kept(f"{PRIVATE}_unmatched_points/{method.name}/{side}", points)
     if cfg.save_plan:
         yield Kept(
             f"{PRIVATE}_plan/{method.name}", np.column_stack([plan.rows, plan.cols, plan.mass])
         )
 
 
-def _in_the_plane(values: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str]]:
-    """Both ends of the moves, (2, moves, d), as (2, moves, 2), and the names of the two axes."""
-    dim = values.shape[2]
+def _plane_of(
+    moves: np.ndarray, names: list[str]
+) -> tuple[Callable[[np.ndarray, int], np.ndarray], list[str]]:
+    """For moves (2, count, d): a map from (points, side) into a plane, and its axes' names."""
+    dim = moves.shape[2]
     if dim == 1:
-        return np.dstack([values, np.indices(values.shape)[0]]), [names[0], "file: x is 0, y is 1"]
+        axes = [names[0], "file: x is 0, y is 1"]
+        return lambda points, side: np.insert(points, 1, side, axis=1), axes
     if dim == 2:
-        return values, names
-    centred = values - values.mean((0, 1))
-    directions = np.linalg.svd(centred.reshape(-1, dim), full_matrices=False)[2][:2]
-    return centred @ directions.T, ["first principal component", "second principal component"]
+        return lambda points, _: points, names
+    centre = moves.mean((0, 1))
+    directions = np.linalg.svd((moves - centre).reshape(-1, dim), full_matrices=False)[2][:2]
+    axes = ["first principal component", "second principal component"]
+    return lambda points, _: (points - centre) @ directions.T, axes

@@ -1,5 +1,6 @@
 """DOTmark: the targets, as checks on the records."""
 
+from collections.abc import Callable
 from functools import partial
 from statistics import geometric_mean
 from typing import Any
@@ -62,7 +63,7 @@ def check(run: Run) -> None:
         return text + f"; not {listed(slow)}" * bool(slow), [not slow]
 
     mean = f"in the geometric mean over the classes; {thread_limit(run)}"
-    targets = [
+    targets: list[tuple[str, str, Callable[[], Finding]]] = [
         ("Every bracket holds its published optimum.", f"to a relative {ROUNDING:g}", brackets),
         ("At 64², six digits come 100× sooner than from dense POT.", mean, against_pot),
         ("At 128², six digits take at most 10× as long as at 64².", mean, growth),

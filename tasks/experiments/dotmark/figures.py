@@ -1,6 +1,7 @@
 """DOTmark: the tables and figures."""
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,7 @@ def _times(run: Run) -> None:
                 row[f"{side}², POT"] = entry(run, "seconds", ".2g", method="w_dense", **where)
             digits = run.levels("effort", method=CERTIFIED, **where)
             for own in digits if side > 128 else digits[-1:]:
-                ours = where | {"method": CERTIFIED, "effort": own}
+                ours: dict[str, Any] = where | {"method": CERTIFIED, "effort": own}
                 stopped = (run.rows(metric="converged", **ours)["value"] == 0).any()
                 text = entry(run, "seconds", ".3g", **ours) + " (stopped)" * int(stopped)
                 row[f"{side}², tol 1e-{own}"] = text

@@ -1,5 +1,6 @@
 """Large scale: the targets, as checks on the records."""
 
+from collections.abc import Callable
 from functools import partial
 from statistics import geometric_mean
 from typing import Any
@@ -62,7 +63,7 @@ def check(run: Run) -> None:
         return f"{span(found, '.0f')} bytes", [found.max() < 1000]
 
     threads = thread_limit(run)
-    targets = [
+    targets: list[tuple[str, str, Callable[[], Finding]]] = [
         ("Every bracket holds dense POT's value.", f"to a relative {ROUNDING:g}", brackets),
         (
             "At n = 4096, 0.1% comes 20× sooner than from dense POT.",

@@ -55,7 +55,7 @@ def samples(cell: Cell, data: Data) -> list[np.ndarray]:
     n = cell["n"]
     if cell["work"] == "exact":
         rng = cell.data_rng(n, cell["d"])
-        weights = rng.random((2, n)) if cell["weights"] == "random" else []
+        weights = rng.random((2, n)) if cell["weights"] == "random" else np.empty((0, n))
         return [*rng.standard_normal((2, n, cell["d"])), *weights]
     # Mixtures and frames are drawn first, so that a pair keeps its laws as n grows.
     rng = cell.data_rng(cell["pair"])
