@@ -7,7 +7,8 @@ usage() {
   cat <<'TEXT'
 usage: ./reproduce.sh [quick|standard|paper] [EXPERIMENT ...] [key=value ...]
        ./reproduce.sh test [pytest arguments]
-Without a name every experiment runs. Results go to results/ beside this script, or to results_dir=.
+Without a name every experiment runs. Results go to results/ beside this script, or to results_dir=,
+with the report in index.html and the details in reproduce.log.
 After an interrupt, the same command resumes. PYTHON names the interpreter for .venv.
 TEXT
 }
@@ -83,28 +84,13 @@ case "${1:-}" in
     ;;
 esac
 
-profile=quick results=$root/results experiments=() overrides=() failed=()
+profile=quick results=$root/results others=()
 for argument in "$@"; do
   case "$argument" in
     quick | standard | paper | profile=*) profile=${argument#profile=} ;;
     results_dir=*) results=${argument#results_dir=} ;;
-    *=*) overrides+=("$argument") ;;
-    *) experiments+=("$argument") ;;
+    *) others+=("$argument") ;;
   esac
 done
 set_up encoders,formats
-if [ ${#experiments[@]} -eq 0 ]; then
-  read -r -a experiments <<<"$("$python" -m tasks.report --list | tr -d '\r')"
-fi
-
-trap 'exit 130' INT
-for experiment in "${experiments[@]}"; do
-  "$python" -m tasks.run "+experiment=$experiment" "profile=$profile" "results_dir=$results" \
-    ${overrides[@]+"${overrides[@]}"} || failed+=("$experiment")
-  echo
-done
-"$python" -m tasks.report --profile "$profile" --results-dir "$results" || failed+=(report)
-if [ ${#failed[@]} -gt 0 ]; then
-  echo "Failed: ${failed[*]}" >&2
-  exit 1
-fi
+exec "$python" -m tasks._reproduce "$profile" "$results" ${others[@]+"${others[@]}"}

@@ -11,6 +11,7 @@ from tasks._moved import MOVED
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     "tasks.cli",
+    "tasks._reproduce",
     "tasks._answer",
     "tasks.run",
     "tasks.report",

@@ -109,6 +109,18 @@ class Item:
                 self.run.findings[self.source] = sentence()
 
 
+def remark(run: Run, sentence: Callable[[], str]) -> None:
+    """Add something that the paper does not say, where the run has what the sentence needs."""
+    with suppress(Missing):
+        run.remarks.append(sentence())
+
+
+def sum_up(run: Run, sentence: Callable[[], str]) -> None:
+    """Give a benchmark that is not the paper's its sentence, where the run has what that needs."""
+    with suppress(Missing):
+        run.findings[TARGET] = sentence() + ", on stand-in data" * run.info["data"]["stand_in"]
+
+
 def on_both_curves(
     run: Run, source: str, judged: str = "median", needs_data: bool = True
 ) -> tuple[Item, Item]:

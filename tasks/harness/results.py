@@ -48,8 +48,8 @@ class Claim:
 class Run:
     """A stored run.
 
-    Reporting fills `claims`, `tables` (Markdown by name), `figures` (names) and `findings` (a
-    sentence for each item of the paper).
+    Reporting fills `claims`, `tables` (Markdown by name), `figures` (names), `findings` (a
+    sentence for each item of the paper), `remarks` (what the paper does not say) and `title`.
     """
 
     folder: Path
@@ -60,6 +60,8 @@ class Run:
     tables: dict[str, str] = field(default_factory=dict)
     figures: list[str] = field(default_factory=list)
     findings: dict[str, str] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+    title: str = ""
 
     @property
     def config(self) -> dict[str, Any]:
@@ -197,6 +199,8 @@ def draw(run: Run) -> Run:
         raise UserError(
             f"{run.folder} was made by the outside module {module}; rerun its command to redraw it"
         )
-    importlib.import_module(module).report(run)
+    experiment = importlib.import_module(module)
+    run.title = str(getattr(experiment, "TITLE", run.info["experiment"]))
+    experiment.report(run)
     write_json(run.folder / "claims.json", [asdict(claim) for claim in run.claims])
     return run

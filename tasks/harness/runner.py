@@ -14,6 +14,7 @@ from filelock import FileLock
 from tqdm import tqdm
 
 from tasks.harness import provenance
+from tasks.harness._drawn import remember
 from tasks.harness.cells import OK, Cell, Data, Outcome
 from tasks.harness.config import Settings, without_paths
 from tasks.harness.errors import CellsFailed, UserError
@@ -177,7 +178,7 @@ def _write(
         rows += [start | record | {"status": outcome.status} for record in records]
         arrays |= outcome.arrays
     write_run(folder, info, rows, arrays)
-    run = draw(read_run(folder))
+    run = remember(draw(read_run(folder)))
     for table in list(run.tables.values())[:2]:
         print(f"\n{table}")
     for claim in run.claims:

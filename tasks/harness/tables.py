@@ -12,6 +12,7 @@ from tasks.harness.cells import OK
 from tasks.harness.files import write_text
 from tasks.harness.results import Missing, Run
 
+UNITS = {"s": 1, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -27,6 +28,7 @@ LATEX = {
             strict=True,
         )
     },
+    "µ": r"$\mu$",
     "−": "$-$",
     "√": r"$\surd$",
 }
@@ -63,12 +65,36 @@ def write_table(run: Run, name: str, caption: str, table: pd.DataFrame) -> None:
 
 def number(value: float, form: str = ".3g") -> str:
     """`value` in `form`, but never with an exponent for thousands."""
-    return f"{value:.0f}" if form.endswith("g") and 1000 <= abs(value) < 1e9 else f"{value:{form}}"
+    text = f"{value:{form}}"
+    is_large = abs(value) >= 1000 or "e+" in text
+    return f"{value:.0f}" if form.endswith("g") and is_large and abs(value) < 1e9 else text
 
 
 def plus_minus(mean: float, spread: float, form: str = ".3g") -> str:
+    """A value and its spread. Under a form of significant digits, the spread decides how many.
+
+    Example:
+        >>> plus_minus(0.26512, 0.0038), plus_minus(253.4, 12.3), plus_minus(73.33, 1.27, ".1f")
+        ('0.265 ± 0.004', '253 ± 12', '73.3 ± 1.3')
+    """
+    if form.endswith("g") and 1e-6 * max(abs(mean), 1) < spread < 1e9:
+        # A spread keeps one digit, or two if the first is 1 or 2.
+        decimals = -math.floor(math.log10(spread / 3))
+        mean, spread = round(mean, decimals) + 0.0, round(spread, decimals)
+        form = "+" * form.startswith("+") + f".{max(decimals, 0)}f"
     spread_form = ".2g" if form.endswith("g") else form.lstrip("+")
     return number(mean, form) + ("" if math.isnan(spread) else f" ± {number(spread, spread_form)}")
+
+
+def duration(seconds: float, spread: float = math.nan, form: str = ".3g") -> str:
+    """A time in the unit that fits it.
+
+    Example:
+        >>> duration(0.000253, 3.8e-05), duration(0.0171), duration(1785.2)
+        ('250 ± 40 µs', '17.1 ms', '1785 s')
+    """
+    unit = next((unit for unit, size in UNITS.items() if seconds >= size), "s")
+    return f"{plus_minus(seconds / UNITS[unit], spread / UNITS[unit], form)} {unit}"
 
 
 def entry(run: Run, metric: str, form: str = ".3g", spread: bool = True, **where: Any) -> str:
@@ -77,7 +103,8 @@ def entry(run: Run, metric: str, form: str = ".3g", spread: bool = True, **where
     reasons = [status for status in run.rows(**where)["status"] if status != OK]
     if values.empty:
         return reasons[0] if reasons else ""
-    text = plus_minus(values.mean(), values.std() if spread else math.nan, form)
+    written = duration if metric.endswith("seconds") and form.endswith("g") else plus_minus
+    text = written(values.mean(), values.std() if spread else math.nan, form)
     return text + (f" ({len(values)} finished)" if reasons else "")
 
 

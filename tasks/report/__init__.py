@@ -1,9 +1,10 @@
 """The scorecard and its pages: `python -m tasks.report`."""
 
+from tasks.report._runs import stored_runs
 from tasks.report.card import overall, scorecard
 from tasks.report.command import PROFILES, main
 from tasks.report.contents import EXPERIMENTS, PAPER_ITEMS
-from tasks.report.page import section, stored_runs, write_report
+from tasks.report.page import section, write_report
 
 __all__ = [
     "EXPERIMENTS",

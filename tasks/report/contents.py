@@ -39,3 +39,19 @@ _ITEMS = {item for module in _MODULES.values() for item in getattr(module, "ITEM
 # In the order of the report, which `reproduce.sh` also runs them in.
 EXPERIMENTS = tuple(_MODULES)
 PAPER_ITEMS = tuple(sorted(_ITEMS, key=_place_of_item))
+
+
+def experiment_of(item: str) -> str:
+    """The name of the experiment that covers an item of the paper."""
+    return next(name for name, own in _MODULES.items() if item in getattr(own, "ITEMS", ()))
+
+
+def needed_data(name: str) -> str:
+    """What an experiment needs in the data directory to be set beside the paper, if anything."""
+    return getattr(_MODULES[name], "NEEDS", "")
+
+
+def usual_seconds(name: str, profile: str) -> float:
+    """Roughly how long an experiment takes on 2 cores. For the paper profile, only in proportion."""
+    quick, standard = getattr(_MODULES.get(name), "SECONDS", (30, 600))
+    return quick if profile == "quick" else standard

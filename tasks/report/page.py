@@ -1,104 +1,69 @@
-"""The report's page, from the stored runs."""
+"""Writing the report: its pages in Markdown, the same in HTML, and the scorecard as CSV."""
 
 import os
-import shlex
-import sys
-from collections import Counter
+from itertools import groupby
 from pathlib import Path
-from urllib.parse import quote
 
 import pandas as pd
 
 from tasks.harness.errors import UserError
-from tasks.harness.files import write_text
-from tasks.harness.results import PRIVATE, Run, as_text, draw, read_run
-from tasks.harness.tables import formatted, markdown_text
+from tasks.harness.files import digest, write_text
+from tasks.harness.results import Run, as_text
+from tasks.harness.tables import formatted
+from tasks.report._experiment import name_of, page_text
+from tasks.report._front import front_text, what_to_fetch
+from tasks.report._markdown import Page
+from tasks.report._runs import own_runs, stored_runs
+from tasks.report._site import FOLDER, write_site
 from tasks.report.card import COLUMNS, scorecard
-from tasks.report.contents import EXPERIMENTS
-
-LONG_TABLE_LINES = 24
-
-
-def stored_runs(results: Path, profile: str) -> list[Run]:
-    """The profile's runs, redrawn. Runs with overrides count where an experiment has no other."""
-    runs: list[Run] = []
-    for name in EXPERIMENTS:
-        found = [
-            read_run(path.parent) for path in sorted((results / name).glob(f"{profile}*/run.json"))
-        ]
-        found = [run for run in found if not run.info["overrides"]] or found
-        runs += map(draw, [run for run in found if not run.info["data"]["stand_in"]] or found)
-    return runs
 
 
 def section(run: Run, results: Path) -> str:
-    info = run.info
-    machine = run.info["machine"]
-    folder = quote(run.folder.relative_to(results).as_posix())
-    title = sys.modules[info["module"]].TITLE + (
-        f": {info['data']['name']}" if info["data"]["name"] else ""
-    )
-    settings = {"profile": info["profile"], **info["choices"], **info["overrides"]}
-    arguments = [f"+experiment={info['experiment']}", *(f"{k}={v}" for k, v in settings.items())]
-    command = f"python -m tasks.run {shlex.join(arguments)}"
-    figures = [name for name in run.figures if not name.startswith(PRIVATE)]
-    long_tables = [name for name, text in run.tables.items() if text.count("\n") > LONG_TABLE_LINES]
-    tables = [text for name, text in run.tables.items() if name not in long_tables][:2]
-    links = [
-        f"[{path.name}]({folder}/{path.name})"
-        for pattern in ("*.png", "*.gif", "*.md", "records.csv")
-        for path in sorted(run.folder.glob(pattern))
-        if not path.name.startswith((PRIVATE, "recoloured"))
-    ]
-    claims = [
-        [c.heading, c.statement, c.threshold, c.published, c.ours, c.verdict] for c in run.claims
-    ]
-    stopped = Counter(status for status in run.records["status"] if status != "ok")
-    facts = [
-        *info["data"]["notes"],
-        "Cuts: " + ("; ".join(info["cuts"]) or "none") + ".",
-        *(f"{count} cells have no value: {status}." for status, count in stopped.items()),
-        f"{machine['cpu']}, {machine['threads']} of {machine['cores']} threads, Python "
-        f"{info['packages']['python']}.",
-    ]
-    return "\n\n".join(
-        [
-            f"## {markdown_text(title)}",
-            f"    {' '.join(command.splitlines())}",
-            "\n".join(f"- {markdown_text(fact)}" for fact in facts),
-            *(f"![{name}]({folder}/{name}.png)" for name in figures[:1]),
-            *(text.strip() for text in tables),
-            formatted(
-                pd.DataFrame(
-                    claims, columns=["source", "claim", "threshold", "published", "ours", "verdict"]
-                )
-            ),
-            "Files: " + ", ".join(links),
-        ]
-    )
+    """A drawn run's page, with links that lead from the folder `results`."""
+    return page_text(run.title, [run], results)
 
 
 def write_report(results: Path, profile: str) -> None:
-    if not (runs := stored_runs(results, profile)):
+    results = Path(os.path.abspath(results))
+    runs = stored_runs(results, profile)
+    own = [_own_page(run, results) for run in own_runs(results, runs)]
+    if not runs and not any(page.runs[0].info["profile"] == profile for page in own):
         raise UserError(f"{results} holds no run of the {profile} profile")
+    pages = {
+        name: _experiment_page(list(group), results, profile)
+        for name, group in groupby(runs, lambda run: run.folder.parent.name)
+    }
     card = scorecard(runs)[COLUMNS]
-    introduction = (
-        f"# Results of the {profile} profile\n\n"
-        "`python -m tasks.report` builds this page from the stored records. A verdict rests on the "
-        "paper's own claims alone: on the median curve (plain HCP) for experiments, and on the "
-        "grid curve of Algorithm 1 for the theory and for Figures 2 to 4. *Partly* holds in some "
-        "of the paper's settings or claims and fails in others. *Inconclusive* is inside the "
-        "noise, or beyond what a cut protocol can decide. We chose the thresholds, and knew "
-        "results when we did. The sections give every claim with its threshold, and what was cut."
-    )
-    shown = card.rename(columns={"other_curve": "other curve"})
-    sections = [section(run, results) for run in runs]
-    standard = profile == "standard"
-    path = results / ("README.md" if standard else f"{profile}.md")
-    write_text(path, "\n\n".join([introduction, formatted(shown), *sections]) + "\n")
-    table = card.map(as_text).to_csv(index=False, lineterminator="\n")
+    path = results / ("README.md" if profile == "standard" else f"{profile}.md")
+    front = Page(path, "Summary", front_text(profile, card, pages, own, results))
+    for page in (front, *pages.values(), *own):
+        write_text(page.path, page.text)
+    _write_scorecard(card, results, profile)
+    index = write_site(results, front, [*pages.values(), *own])
+
+    shown = card.drop(columns="finding").rename(columns={"other_curve": "other curve"})
+    print(formatted(shown, str, "simple"))
+    if advice := what_to_fetch(card, pages):
+        print(f"\n{advice}")
+    print(f"\nThe full report is {index}")
+
+
+def _experiment_page(runs: list[Run], results: Path, profile: str) -> Page:
+    # The paper's data first, and then the run with the most to show.
+    runs.sort(key=lambda run: (not run.comparable, -len(run.figures)))
+    suffix = ".md" if profile == "standard" else f".{profile}.md"
+    path = results / FOLDER / f"{runs[0].folder.parent.name}{suffix}"
+    return Page(path, runs[0].title, page_text(runs[0].title, runs, path.parent), tuple(runs))
+
+
+def _own_page(run: Run, results: Path) -> Page:
+    path = results / FOLDER / f"own.{digest(run.folder.relative_to(results).as_posix())[:8]}.md"
+    title = f"{run.title}: {name_of(run)}"
+    return Page(path, title, page_text(title, [run], path.parent), (run,))
+
+
+def _write_scorecard(card: pd.DataFrame, results: Path, profile: str) -> None:
     # Another profile's scorecard must not replace the committed one.
-    own_name = not standard and any(results.glob("*/standard*/run.json"))
+    own_name = profile != "standard" and any(results.glob("*/standard*/run.json"))
+    table = card.map(as_text).to_csv(index=False, lineterminator="\n")
     write_text(results / (f"scorecard-{profile}.csv" if own_name else "scorecard.csv"), table)
-    print(formatted(shown.drop(columns="finding"), str, "simple"))
-    print(f"\nThe full report is {os.path.abspath(path)}")

@@ -5,8 +5,9 @@ import math
 import pandas as pd
 
 from tasks.experiments.barycenters.protocol import OURS, POT
-from tasks.harness.claims import TARGET, Finding, claim, thread_limit
+from tasks.harness.claims import TARGET, Finding, claim, sum_up, thread_limit
 from tasks.harness.results import Run
+from tasks.harness.tables import duration
 
 
 def course(run: Run, method: str, n: int, metric: str = "objective") -> pd.DataFrame:
@@ -21,10 +22,27 @@ def seconds_to_reach(run: Run, method: str, n: int, objective: float) -> float:
     return float(min(own["seconds"][own["objective"] <= objective], default=math.inf))
 
 
+def seconds_to_come_near(run: Run, n: int) -> tuple[float, float]:
+    """Ours and POT's own, to come within 1% of POT's last objective."""
+    near = 1.01 * course(run, POT, n)["objective"].min()
+    return seconds_to_reach(run, OURS, n, near), seconds_to_reach(run, POT, n, near)
+
+
+def _sentence(run: Run) -> str:
+    n = int(run.values("objective", method=POT)["n"].max())
+    ours, theirs = seconds_to_come_near(run, n)
+    when = "at no round" if ours == math.inf else f"after {duration(ours, form='.2g')}"
+    return (
+        f"for four clouds of {n} points, our barycentre is within 1% of POT's last objective "
+        f"{when}, and POT's own after {duration(theirs, form='.2g')} ({thread_limit(run)})"
+    )
+
+
 def check(run: Run) -> None:
+    sum_up(run, lambda: _sentence(run))
+
     def against_pot() -> Finding:
-        near = 1.01 * course(run, POT, 4096)["objective"].min()
-        ours, theirs = (seconds_to_reach(run, method, 4096, near) for method in (OURS, POT))
+        ours, theirs = seconds_to_come_near(run, 4096)
         if ours == math.inf:
             return "our objective ends over 1% above POT's", [False]
         return f"{theirs / ours:.0f}×: {ours:.2g} s against {theirs:.3g} s", [theirs >= 20 * ours]

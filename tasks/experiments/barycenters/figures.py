@@ -9,7 +9,7 @@ from tasks.experiments.barycenters.claims import course
 from tasks.harness.claims import thread_limit
 from tasks.harness.figures import figure, label, method_style
 from tasks.harness.results import Missing, Run
-from tasks.harness.tables import number, write_table
+from tasks.harness.tables import duration, write_table
 
 SPACING = 2.4  # Between the blended clouds, which are 2 wide.
 
@@ -34,10 +34,10 @@ def _objective(run: Run, sizes: list[int]) -> None:
                     own = course(run, method, n, metric)
                     ax.plot(own["seconds"], own["objective"], **method_style(run, method))
                     seconds, objective = own.iloc[-1]
-                    last = number(seconds), f"{objective:.5f}", meaning
+                    last = duration(seconds), f"{objective:.5f}", meaning
                     rows.append([n, run.label(method), *last])
             label(ax, "seconds", meaning, f"n = {n}", "x")
-    table = pd.DataFrame(rows, columns=["n", "method", "seconds", "objective", "measured as"])
+    table = pd.DataFrame(rows, columns=["n", "method", "time", "objective", "measured as"])
     write_table(run, "objective", f"At the last round, {thread_limit(run)}", table)
 
 

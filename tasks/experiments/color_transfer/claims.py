@@ -11,6 +11,7 @@ from tasks.harness.claims import (
     claim,
     each,
     on_both_curves,
+    remark,
     span,
     thread_limit,
 )
@@ -85,11 +86,17 @@ def check(run: Run) -> None:
         lambda: (
             f"HCP's flow reaches the target's colours at {steps_in_words('hcp')} and SW's at "
             f"{steps_in_words('sw')}; SW's time to get there is {time_ratio():.1f} times HCP's "
-            f"({thread_limit(run)}), and by step {run.config['steps']} HCP's scatters near colours "
-            f"{late_scrambling('hcp').value:.1f} times as far as at the goal"
+            f"({thread_limit(run)})"
         )
     )
     if run.comparable:
+        remark(
+            run,
+            lambda: (
+                f"its colour flow is shown at step 30. By step {run.config['steps']}, HCP's scatters "
+                f"near colours {late_scrambling('hcp').value:.1f} times as far as at the goal"
+            ),
+        )
         _targets(run)
 
 

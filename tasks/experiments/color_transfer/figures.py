@@ -21,7 +21,7 @@ from tasks.harness.figures import (
 )
 from tasks.harness.files import replacing
 from tasks.harness.results import PRIVATE, Missing, Run
-from tasks.harness.tables import entry, write_table
+from tasks.harness.tables import duration, entry, write_table
 
 
 def draw(run: Run) -> None:
@@ -41,7 +41,7 @@ def _reached(run: Run, method: str) -> list[str]:
     if (there := found.dropna()).empty:
         return ["never", ""]
     share = f" ({len(there)} of {len(found)} trials)" * (len(there) < len(found))
-    return [span(there["step"], ".0f") + share, f"{there['seconds'].mean():.3g}"]
+    return [span(there["step"], ".0f") + share, duration(there["seconds"].mean())]
 
 
 def _table(run: Run) -> None:
@@ -62,7 +62,7 @@ def _table(run: Run) -> None:
                 entry(run, "megabytes", **at),
             ]
         )
-    columns = ["method", "way", "steps to the goal", "seconds", "W of the picture", "its scatter"]
+    columns = ["method", "way", "steps to the goal", "time", "W of the picture", "its scatter"]
     columns += ["W at the end", "scatter at the end", "peak MB"]
     caption = (
         f"Exact W to the target's colours on {run.config['judge_points']} pixels, where two "

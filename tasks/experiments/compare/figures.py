@@ -44,7 +44,7 @@ def _table(run: Run) -> None:
         run,
         "distances",
         f"{run.config['x']} against {run.config['y']}",
-        pd.DataFrame(rows, columns=["method", "distance", "seconds"]),
+        pd.DataFrame(rows, columns=["method", "distance", "time"]),
     )
 
 

@@ -30,7 +30,7 @@ def _without_order(run: Run) -> list[str]:
 
 def _tables(run: Run, dims: list[int], orders: list[int]) -> None:
     others = _without_order(run)
-    for metric in ("distance", "seconds"):
+    for metric, words in (("distance", "distance"), ("seconds", "time")):
         tables = {
             f"d = {d}, k = {k}": by_method(run, metric, "n", d=d, k=k) for d in dims for k in orders
         }
@@ -40,7 +40,7 @@ def _tables(run: Run, dims: list[int], orders: list[int]) -> None:
         write_table(
             run,
             metric,
-            f"Mean {metric} ± standard deviation over trials",
+            f"Mean {words} ± standard deviation over trials",
             stacked("setting", tables),
         )
 

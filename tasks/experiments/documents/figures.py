@@ -51,7 +51,7 @@ def _scores_table(run: Run) -> None:
         "test documents have a duplicate in training"
     )
     published = ["published accuracy", "published seconds"]
-    columns = ["method", *SCORES.values(), "seconds", "trials", *published]
+    columns = ["method", *SCORES.values(), "time", "trials", *published]
     write_table(run, "accuracy", caption, pd.DataFrame(rows, columns=columns))
 
 

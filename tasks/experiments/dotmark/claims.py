@@ -1,6 +1,7 @@
 """DOTmark: the targets, as checks on the records."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from statistics import geometric_mean
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from tasks.harness.bounds import CERTIFIED
-from tasks.harness.claims import TARGET, Finding, claim, listed, span, thread_limit
+from tasks.harness.claims import TARGET, Finding, claim, listed, span, sum_up, thread_limit
 from tasks.harness.results import Missing, Run
 
 EXACT_DIGITS = 6
@@ -80,3 +81,14 @@ def check(run: Run) -> None:
     ]
     for target in targets:
         claim(run, TARGET, *target)
+
+    def sentence() -> str:
+        held = f"{brackets()[0]} brackets hold their published optimum"
+        with suppress(Missing):
+            return (
+                f"{held}; at 64² pixels, six digits come {against_pot()[0]} sooner than from dense "
+                f"POT, {thread_limit(run)}"
+            )
+        return held
+
+    sum_up(run, sentence)

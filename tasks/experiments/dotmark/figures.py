@@ -46,7 +46,7 @@ def _times(run: Run) -> None:
                 text = entry(run, "seconds", ".3g", **ours) + " (stopped)" * int(stopped)
                 row[f"{side}², tol 1e-{own}"] = text
         rows.append(row)
-    caption = f"Seconds of dense POT and of the bounds on each first pair, {thread_limit(run)}"
+    caption = f"Time of dense POT and of the bounds on each first pair, {thread_limit(run)}"
     write_table(run, "seconds", caption, pd.DataFrame(rows))
 
 

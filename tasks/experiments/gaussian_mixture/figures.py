@@ -23,9 +23,9 @@ def draw(run: Run) -> None:
 
 
 def _tables(run: Run) -> None:
-    for metric in ("distance", "seconds"):
+    for metric, words in (("distance", "distance"), ("seconds", "time")):
         table = stacked("n", {n: by_method(run, metric, "alpha", n=n) for n in run.levels("n")})
-        write_table(run, metric, f"Mean {metric} ± standard deviation over trials", table)
+        write_table(run, metric, f"Mean {words} ± standard deviation over trials", table)
 
 
 def _figure(run: Run) -> None:

@@ -11,6 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "Generative autoencoders"
 METRIC = "reconstruction"
 PLACE = 130
+NEEDS = "mnist/*-ubyte.gz"
 ITEMS = ("Table 3", "Figure 11")
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tasks.experiments.large_scale.protocol import PAIRS, TIGHTNESS_PAIRS
 from tasks.harness.bounds import CERTIFIED
-from tasks.harness.claims import TARGET, Finding, all_of, claim, each, span, thread_limit
+from tasks.harness.claims import TARGET, Finding, all_of, claim, each, remark, span, sum_up, thread_limit
 from tasks.harness.results import Missing, Run
 
 MILLION = 10**6
@@ -36,6 +36,38 @@ def speed_ups(run: Run, rival: str, by: list[str], **where: Any) -> pd.Series:
         run, (rival, "seconds"), (CERTIFIED, "seconds"), (CERTIFIED, "converged"), **where
     )
     return (table[0] / table[1] * table[2]).groupby(by).median()
+
+
+def over_w(run: Run, method: str, pair: str) -> pd.DataFrame:
+    """By n, the `least` and the `most` that the method's distance over W can be."""
+    columns = (method, "distance"), (CERTIFIED, "distance"), (CERTIFIED, "lower")
+    table = beside(run, *columns, pair=pair)
+    ratios = pd.DataFrame({"least": table[0] / table[1], "most": table[0] / table[2]})
+    return ratios.groupby("n").mean()
+
+
+def _sentence(run: Run) -> str:
+    n = int(run.values("seconds", method=CERTIFIED, work="scale")["n"].max())
+    seconds, converged = (
+        run.curve(metric, "pair", method=CERTIFIED, n=n) for metric in ("seconds", "converged")
+    )
+    closed, tol = seconds[converged == 1], max(run.levels("tol", n=n, work="scale"))
+    return (
+        f"on {len(closed)} of {len(seconds)} kinds of data, W between {n:,} points is certified to "
+        f"{100 * tol:g}% in {span(closed, '.2g')} s, on up to {run.config['threads']} threads"
+    )
+
+
+def _drift_from_w(run: Run) -> str:
+    def ends(pair: str) -> str:
+        ratios = over_w(run, "hcp", pair)["least"]
+        (few, many), (first, last) = ratios.index[[0, -1]], ratios.iloc[[0, -1]]
+        return f"from {first:.2f} at n = {few:,.0f} to {last:.2f} at n = {many:,.0f}"
+
+    return (
+        f"HCP over W goes {ends('gaussian')} between two samples of one Gaussian, and "
+        f"{ends('pixels')} between two photographs"
+    )
 
 
 def check(run: Run) -> None:
@@ -85,3 +117,5 @@ def check(run: Run) -> None:
     ]
     for target in targets:
         claim(run, TARGET, *target)
+    sum_up(run, lambda: _sentence(run))
+    remark(run, lambda: _drift_from_w(run))

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from tasks.experiments.large_scale.claims import beside, speed_ups
+from tasks.experiments.large_scale.claims import over_w, speed_ups
 from tasks.experiments.large_scale.protocol import PAIRS
 from tasks.harness.bounds import CERTIFIED
 from tasks.harness.claims import thread_limit
@@ -24,7 +24,7 @@ def draw(run: Run) -> None:
             PAIRS[pair]: by_method(run, "seconds", "n", ".2g", False, pair=pair)
             for pair in run.levels("pair")
         }
-        write_table(run, "seconds", f"Seconds, {thread_limit(run)}", stacked("pair", tables))
+        write_table(run, "seconds", f"Time, {thread_limit(run)}", stacked("pair", tables))
         _over_w_figure(run)
         for ax, pair in _panels(run, "seconds", f"Time against n, {thread_limit(run)}"):
             mean_lines(ax, run, run.methods, "seconds", "n", pair=pair)
@@ -34,14 +34,6 @@ def draw(run: Run) -> None:
         table = found.map("{:.1f}".format).add_prefix("n = ").reset_index().astype({"d": int})
         caption = f"Dense POT's time over that of six certified digits, {thread_limit(run)}"
         write_table(run, "exact", caption, table)
-
-
-def over_w(run: Run, method: str, pair: str) -> pd.DataFrame:
-    """By n, the `least` and the `most` that the method's distance over W can be."""
-    columns = (method, "distance"), (CERTIFIED, "distance"), (CERTIFIED, "lower")
-    table = beside(run, *columns, pair=pair)
-    ratios = pd.DataFrame({"least": table[0] / table[1], "most": table[0] / table[2]})
-    return ratios.groupby("n").mean()
 
 
 def _over_w_table(run: Run) -> None:

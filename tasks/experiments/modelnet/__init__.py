@@ -11,6 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "Point cloud classification"
 METRIC = "accuracy"
 PLACE = 100
+NEEDS = "modelnet10/ModelNet10.zip"
 ITEMS = ("Table 1",)
 
 

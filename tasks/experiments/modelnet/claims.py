@@ -11,6 +11,7 @@ from tasks.harness.claims import (
     each,
     listed,
     on_both_curves,
+    remark,
     thread_limit,
     told,
 )
@@ -112,6 +113,30 @@ def check(run: Run) -> None:
     statement = "At TSW's own order, p = 1, HCP is about as accurate as TSW."
     own.claim(statement, "it trails by under 2 points", beside_tsw, role=EXTRA)
     _hcp_claims(other, sizes)
+    if run.comparable and (n := max((n for n in sizes if n <= FASTEST_UP_TO), default=0)):
+        _remarks(run, n)
+
+
+def _remarks(run: Run, n: int) -> None:
+    def score(method: str) -> str:
+        return f"scores {run.mean('accuracy', method=method, n=n):.1f}%"
+
+    published = PUBLISHED_ACCURACY["hcp"][SIZES.index(n)]
+    remark(
+        run,
+        lambda: (
+            f"its text and its code take different curves. On ModelNet10 at n = {n} the code's "
+            f"median curve {score('hcp')} (published: {published}%), and the text's grid curve "
+            f"{score('hcp_grid')}"
+        ),
+    )
+    remark(
+        run,
+        lambda: (
+            f"Table 1 mixes orders. At n = {n} TSW, of order 1, {score('tsw')}, and HCP at p = 1 "
+            f"{score('hcp_p1')}"
+        ),
+    )
 
 
 def _hcp_claims(item: Item, sizes: list[int]) -> None:
@@ -162,8 +187,7 @@ def _hcp_claims(item: Item, sizes: list[int]) -> None:
             f"{told(quickest, 'is', 'is not', 'may be')} the fastest; it "
             f"{told(best, 'is', 'is not', 'may or may not be')} the most accurate: at n = {n} it "
             f"scores {accuracy(method='hcp'):.1f}% and {run.label(rival)} "
-            f"{accuracy(method=rival):.1f}%, while at TSW's order, p = 1, HCP scores "
-            f"{accuracy(method='hcp_p1'):.1f}%"
+            f"{accuracy(method=rival):.1f}%"
         )
 
     item.finding(sentence)

@@ -1,5 +1,6 @@
 """Table 1: the tables and figures."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -26,7 +27,7 @@ from tasks.harness.figures import (
     same_limits,
 )
 from tasks.harness.results import Missing, Run
-from tasks.harness.tables import by_method, write_table
+from tasks.harness.tables import by_method, duration, write_table
 from tasks.models.neighbours import write_differences
 
 PAPER_METHODS = list(PUBLISHED_ACCURACY)
@@ -49,7 +50,7 @@ def draw(run: Run) -> None:
 def _tables(run: Run) -> None:
     sizes = run.levels("n")
 
-    def with_published(table: pd.DataFrame, values: dict[str, tuple[float, ...]]) -> pd.DataFrame:
+    def with_published(table: pd.DataFrame, values: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
         rows = []
         for method, row in zip(run.methods, table.to_numpy().tolist(), strict=True):
             rows.append(row)
@@ -69,17 +70,16 @@ def _tables(run: Run) -> None:
     write_table(
         run,
         "seconds",
-        f"Seconds for all test × train distances, each cloud prepared once, {thread_limit(run)}",
+        f"Time for all test × train distances, each cloud prepared once, {thread_limit(run)}",
         by_method(run, "seconds", "n", spread=False),
     )
     caption = (
-        "Seconds pair by pair, train × train included, extrapolated from a sample of pairs; TSW "
+        "Time pair by pair, train × train included, extrapolated from a sample of pairs; TSW "
         f"grows its trees for each pair; {thread_limit(run)}. Published times "
         "are from another machine"
     )
-    write_table(
-        run, "seconds_pair_by_pair", caption, with_published(pair_seconds, PUBLISHED_SECONDS)
-    )
+    published = {name: list(map(duration, own)) for name, own in PUBLISHED_SECONDS.items()}
+    write_table(run, "seconds_pair_by_pair", caption, with_published(pair_seconds, published))
     write_differences(run, "hcp", {f"n = {n}": {"n": n} for n in sizes})
 
 

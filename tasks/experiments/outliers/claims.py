@@ -4,7 +4,7 @@ import pandas as pd
 
 from tasks.datasets.pairs import PAIRS
 from tasks.experiments.outliers.protocol import PARTIAL, POT_PARTIAL, WHOLE
-from tasks.harness.claims import TARGET, Finding, all_of, claim, each, thread_limit
+from tasks.harness.claims import TARGET, Finding, all_of, claim, each, sum_up, thread_limit
 from tasks.harness.results import Run
 
 
@@ -38,3 +38,13 @@ def check(run: Run) -> None:
     ]
     for target in targets:
         claim(run, TARGET, *target)
+
+    def sentence() -> str:
+        ours, partial = (run.curve("accuracy", "clutter", method=m) for m in ("hcp", PARTIAL))
+        return (
+            f"as clutter grows from {ours.index[0]:.0%} to {ours.index[-1]:.0%} of a test cloud, "
+            f"HCP's accuracy goes from {ours.iloc[0]:.0f}% to {ours.iloc[-1]:.0f}%, and partial "
+            f"W's from {partial.iloc[0]:.0f}% to {partial.iloc[-1]:.0f}%"
+        )
+
+    sum_up(run, sentence)

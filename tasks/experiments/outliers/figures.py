@@ -20,7 +20,7 @@ def draw(run: Run) -> None:
             PAIRS[pair]: by_method(run, "seconds", "n", ".2g", False, pair=pair)
             for pair in run.levels("pair")
         }
-        write_table(run, "seconds", f"Seconds, {thread_limit(run)}", stacked("pair", tables))
+        write_table(run, "seconds", f"Time, {thread_limit(run)}", stacked("pair", tables))
     if run.levels("share"):
         _distances(run)
 

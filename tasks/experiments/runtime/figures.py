@@ -25,7 +25,7 @@ def _tables(run: Run) -> None:
     write_table(
         run,
         "seconds",
-        f"Mean seconds, {thread_limit(run)}",
+        f"Mean time, {thread_limit(run)}",
         stacked("d", {d: by_method(run, "seconds", "n", spread=False, d=d) for d in dims}),
     )
 

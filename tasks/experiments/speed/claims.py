@@ -10,7 +10,7 @@ import pandas as pd
 
 from tasks.experiments.speed.protocol import CURVES, PENALTIES, SPREAD
 from tasks.experiments.speed.samples import KINDS
-from tasks.harness.claims import TARGET, Finding, claim, each, thread_limit
+from tasks.harness.claims import TARGET, Finding, claim, each, span, sum_up, thread_limit
 from tasks.harness.results import Missing, Run
 from tasks.harness.tables import describe
 
@@ -54,6 +54,20 @@ def check(run: Run) -> None:
     _check_scaling(run)
     _check_variants(run)
     _check_gaussian_and_start_up(run)
+    sum_up(run, lambda: _sentence(run))
+
+
+def _sentence(run: Run) -> str:
+    rows = run.values("seconds", work="equal_threads", method="hcp")
+    settings = rows[["kind", "n", "d"]].to_dict("records")
+    ratios = [at_equal_threads(run, "hcp", **at)[0] for at in settings]
+    words = (
+        f"over {len(ratios)} kinds and sizes of data, HCP is {span(ratios, '.1f')} times as fast "
+        "as one BSP-OT plan, 1 thread each"
+    )
+    if (million := rows[rows["n"] == 10**6]["value"]).empty:
+        return words
+    return f"{words}; a million points in 3-d take {span(million)} s on 1 thread"
 
 
 def _check_equal_threads(run: Run) -> None:

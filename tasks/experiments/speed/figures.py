@@ -15,7 +15,7 @@ from tasks.harness.figures import (
     method_lines,
 )
 from tasks.harness.results import Missing, Run
-from tasks.harness.tables import by_method, entry, stacked, write_table
+from tasks.harness.tables import by_method, duration, entry, stacked, write_table
 
 
 def draw(run: Run) -> None:
@@ -50,7 +50,7 @@ def _scaling_table(run: Run) -> None:
     def seconds(**at: Any) -> str:
         with suppress(Missing):
             found = [run.mean(metric, work="scaling", **at) for metric in SPREAD]
-            return "{:.3g} ({:.3g} to {:.3g})".format(*found)
+            return "{} ({} to {})".format(*map(duration, found))
         return ""
 
     cores = run.levels("cores", work="scaling")
@@ -68,7 +68,7 @@ def _scaling_table(run: Run) -> None:
     write_table(
         run,
         "scaling",
-        "Seconds at d = 3, with the 10–90% spread of the repeats",
+        "Time at d = 3, with the 10–90% spread of the repeats",
         pd.DataFrame(rows, columns=["method", "data", "n", *times, "extra memory / input"]),
     )
 
@@ -100,13 +100,13 @@ def _pair_tables(run: Run, cores: int) -> None:
             write_table(
                 run,
                 "summary",
-                f"Seconds for one distance on Gaussian data at d = 3, {threads}",
+                f"Time of one distance on Gaussian data at d = 3, {threads}",
                 tables["gaussian, d = 3"],
             )
         write_table(
             run,
             f"seconds_{count:g}",
-            f"Seconds for one distance, {threads}",
+            f"Time of one distance, {threads}",
             stacked("data", tables),
         )
 

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 from tasks.experiments.tightness.protocol import PAIRS
-from tasks.harness.claims import TARGET, Finding, claim, thread_limit
+from tasks.harness.claims import TARGET, Finding, claim, span, sum_up, thread_limit
 from tasks.harness.results import Missing, Run
 
 BSP_PLANS = 64
@@ -49,3 +49,13 @@ def check(run: Run) -> None:
             f"at most half BSP-OT's excess over W, or within 0.3% of W; {thread_limit(run)}",
             partial(check, pair),
         )
+
+    def sentence() -> str:
+        found = [in_equal_time(run, pair) for pair in run.levels("pair")]
+        theirs, ours = (span((own[side].excess for own in found), ".1f") for side in range(2))
+        return (
+            f"in the time of {BSP_PLANS} BSP-OT plans, refined HCP ends {ours}% above W and BSP-OT "
+            f"{theirs}%, over {len(found)} kinds of data ({thread_limit(run)})"
+        )
+
+    sum_up(run, sentence)

@@ -10,7 +10,7 @@ from tasks.experiments.tightness.protocol import PAIRS
 from tasks.harness.claims import thread_limit
 from tasks.harness.figures import figure, label, method_style
 from tasks.harness.results import Missing, Run
-from tasks.harness.tables import write_table
+from tasks.harness.tables import duration, write_table
 
 
 def draw(run: Run) -> None:
@@ -29,9 +29,9 @@ def _table(run: Run) -> None:
                     "pair": PAIRS[pair],
                     "plain HCP (%)": f"{plain:.1f}",
                     "BSP-OT (%)": f"{theirs.excess:.2f}",
-                    "BSP-OT (s)": f"{theirs.seconds:.3f}",
+                    "BSP-OT, time": duration(theirs.seconds),
                     "refined HCP (%)": f"{ours.excess:.2f}",
-                    "refined HCP (s)": f"{ours.seconds:.3f}",
+                    "refined HCP, time": duration(ours.seconds),
                     "rounds": ours.name,
                 }
             )

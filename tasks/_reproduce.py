@@ -1,0 +1,141 @@
+"""The work of `reproduce.sh`: the experiments with one line each, a log, and then the report."""
+
+import re
+import subprocess
+import sys
+import time
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+
+from tasks import report
+from tasks.harness._drawn import recall
+from tasks.harness.claims import TARGET
+from tasks.harness.errors import print_any_text
+from tasks.harness.results import Run, read_run
+from tasks.report.contents import usual_seconds
+
+# What says why a run failed: its own errors, a cell's, and the last line of a traceback.
+CAUSE = re.compile(r"^(?:error: .*|\w+ \{.*\}: (?!Traceback).*|[\w.]*(?:Error|Exception)\b.*)$", re.M)
+MOST_CAUSES = 6
+TRUST_SECONDS = 120  # The pace seen outweighs the usual one after this long.
+ERASE = "\r\x1b[K"
+
+
+class Progress:
+    """How far the experiments are, by the time that each usually takes and the pace so far."""
+
+    def __init__(self, usual: list[float]) -> None:
+        self.usual, self.done = usual, 0
+        self.start = self.last_end = time.monotonic()
+
+    def finish_one(self) -> None:
+        self.done, self.last_end = self.done + 1, time.monotonic()
+
+    def __str__(self) -> str:
+        behind, ahead = sum(self.usual[: self.done]), self.usual[self.done :]
+        pace = (self.last_end - self.start + TRUST_SECONDS) / (behind + TRUST_SECONDS)
+        running = min(time.monotonic() - self.last_end, pace * sum(ahead[:1]))
+        share = (behind + running / pace) / sum(self.usual)
+        return f"{share:4.0%}, {_in_words(max(pace * sum(ahead) - running, 0))} left"
+
+
+def main(arguments: list[str]) -> int:
+    """`arguments` are the profile, the results folder, and then experiments and `key=value`s."""
+    print_any_text()
+    profile, results = arguments[0], Path(arguments[1]).expanduser()
+    overrides = [own for own in arguments[2:] if "=" in own]
+    names = [own for own in arguments[2:] if "=" not in own] or list(report.EXPERIMENTS)
+    log = results / "reproduce.log"
+    try:
+        results.mkdir(parents=True, exist_ok=True)
+        log.write_bytes(b"")
+    except OSError as error:
+        print(f"error: cannot write to results_dir={results}: {error.strerror}", file=sys.stderr)
+        return 2
+    print(f"The {profile} profile. The details go to {log.absolute()}", flush=True)
+    settings = [f"profile={profile}", f"results_dir={results}", *overrides]
+    try:
+        failed = _run_all(names, settings, Progress([usual_seconds(n, profile) for n in names]), log)
+        print(flush=True)
+        if report.main(["--profile", profile, "--results-dir", str(results)]):
+            failed.append("report")
+    except KeyboardInterrupt:
+        print("\nInterrupted. The same command resumes from the finished cells.", file=sys.stderr)
+        return 130
+    if failed:
+        print(f"Failed: {' '.join(failed)}. The details are in {log.absolute()}", file=sys.stderr)
+    return 1 if failed else 0
+
+
+def _run_all(names: list[str], settings: list[str], progress: Progress, log: Path) -> list[str]:
+    """Run the experiments in turn, and give the names of those that failed."""
+    failed = []
+    for number, name in enumerate(names, 1):
+        start, heading = time.monotonic(), f"[{number:2}/{len(names)}] {name:<19}"
+        code, printed = _run([f"+experiment={name}", *settings], log, heading, progress)
+        progress.finish_one()
+        run = None if code else _written_run(printed)
+        outcome = "FAILED" if code else _verdicts(run) if run else ""
+        seconds = _in_words(time.monotonic() - start)
+        print(f"{heading}{seconds:>7} {progress!s:<19} {outcome}", flush=True)
+        if code:
+            failed.append(name)
+            causes = list(dict.fromkeys(CAUSE.findall(printed))) or printed.splitlines()
+            for line in causes[-MOST_CAUSES:] or [f"the process ended with code {code}"]:
+                print(f"    {line}", file=sys.stderr, flush=True)
+        elif run and number == 1:
+            _show_first_result(run)
+    return failed
+
+
+def _run(arguments: list[str], log: Path, heading: str, progress: Progress) -> tuple[int, str]:
+    """One run's exit code, and what it added to the log."""
+    offset, live = log.stat().st_size, sys.stdout.isatty()
+    command = [sys.executable, "-X", "utf8", "-u", "-m", "tasks.run", *arguments]
+    with log.open("ab") as file, subprocess.Popen(command, stdout=file, stderr=file) as process:
+        while process.returncode is None:
+            if live:
+                print(f"{ERASE}{heading}running {progress}", end="", flush=True)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(1)
+    print(ERASE * live, end="")
+    return process.returncode, log.read_bytes()[offset:].decode(errors="replace")
+
+
+def _written_run(printed: str) -> Run | None:
+    if not (wrote := re.search(r"(?m)^Wrote (.+?)\r?$", printed)):
+        return None  # A shard writes no folder.
+    run = read_run(Path(wrote[1]))
+    return run if recall(run) else None
+
+
+def _verdicts(run: Run) -> str:
+    if run.info["data"]["stand_in"]:
+        return "on stand-in data"
+    card = report.scorecard([run])
+    card = card[card["item"].isin({claim.source for claim in run.claims})]
+    if 0 < len(card) <= 2:
+        return ", ".join(f"{row.item}: {row.verdict}" for row in card.itertuples())
+    targets = [claim.verdict for claim in run.claims if claim.source == TARGET]
+    counts = Counter(card["verdict"].tolist() or targets)
+    tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
+    return tally if len(card) or not tally else f"our targets: {tally}"
+
+
+def _show_first_result(run: Run) -> None:
+    """Something to read and to look at while the rest runs."""
+    lines = [f"{words[0].upper()}{words[1:]}." for words in run.findings.values()][:1]
+    lines += [f"See {run.folder.absolute() / name}.png" for name in run.figures[:1]]
+    for line in lines:
+        print(f"        {line}", flush=True)
+
+
+def _in_words(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
