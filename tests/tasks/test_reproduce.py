@@ -1,0 +1,29 @@
+"""What `reproduce.sh` shows."""
+
+from tasks import _reproduce
+from tasks._reproduce import Progress
+
+
+def test_one_line_an_experiment_and_the_cause_of_a_failure(tmp_path, capsys):
+    results = tmp_path / "my results"
+    arguments = ["gaussian_mixture", "modlnet", "n=30", "trials=2", "methods=[hcp,w,sw]"]
+    assert _reproduce.main(["quick", str(results), *arguments]) == 1
+    printed = capsys.readouterr()
+    first, second = (line for line in printed.out.splitlines() if line.startswith("["))
+    assert "gaussian_mixture" in first and "Figure 1: " in first and "left" in first
+    assert "100%" in second and second.endswith("FAILED")
+    assert "unknown experiment 'modlnet'" in printed.err and "Failed: modlnet" in printed.err
+    assert printed.out.endswith(f"{results / 'index.html'}\n") and "Wrote" not in printed.out
+    assert "Wrote" in (results / "reproduce.log").read_text("utf-8")
+
+
+def test_the_time_left_follows_the_pace(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(_reproduce.time, "monotonic", lambda: now[0])
+    progress = Progress([120, 240, 120])
+    assert str(progress) == "  0%, 8 min left"
+    now[0] = 360  # With the usual pace as a prior of the same weight, this is half the speed.
+    progress.finish_one()
+    assert str(progress) == " 25%, 12 min left"
+    now[0] = 10_000  # An experiment that overruns does not eat into the next one's time.
+    assert str(progress) == " 75%, 4 min left"
