@@ -47,14 +47,20 @@ def over_w(run: Run, method: str, pair: str) -> pd.DataFrame:
 
 
 def _sentence(run: Run) -> str:
-    n = int(run.values("seconds", method=CERTIFIED, work="scale")["n"].max())
-    seconds, converged = (
-        run.curve(metric, "pair", method=CERTIFIED, n=n) for metric in ("seconds", "converged")
-    )
-    closed, tol = seconds[converged == 1], max(run.levels("tol", n=n, work="scale"))
+    def at_largest_n(pairs: list[str]) -> str:
+        n = int(run.values("seconds", method=CERTIFIED, pair=pairs)["n"].max())
+        seconds, converged = (
+            run.curve(metric, "pair", method=CERTIFIED, n=n, pair=pairs)
+            for metric in ("seconds", "converged")
+        )
+        tol, short = max(run.levels("tol", n=n, pair=pairs)), int((converged < 1).sum())
+        words = f"to {100 * tol:g}% in {span(seconds[converged == 1], '.2g')} s for {n:,} points"
+        return words + f" ({short} of {len(seconds)} pairs stopped short)" * bool(short)
+
     return (
-        f"on {len(closed)} of {len(seconds)} kinds of data, W between {n:,} points is certified to "
-        f"{100 * tol:g}% in {span(closed, '.2g')} s, on up to {run.config['threads']} threads"
+        f"W is certified {at_largest_n(DIFFERENT_IN_3D)} of two different laws in 3-d, and "
+        f"{at_largest_n(['gaussian', 'gaussian_3d'])} of one Gaussian twice, on up to "
+        f"{run.config['threads']} threads"
     )
 
 

@@ -24,9 +24,10 @@ def draw(run: Run) -> None:
             PAIRS[pair]: by_method(run, "seconds", "n", ".2g", False, pair=pair)
             for pair in run.levels("pair")
         }
-        write_table(run, "seconds", f"Time, {thread_limit(run)}", stacked("pair", tables))
+        timing = f"{thread_limit(run)}; {_tolerances(run)}"
+        write_table(run, "seconds", f"Time, {timing}", stacked("pair", tables))
         _over_w_figure(run)
-        for ax, pair in _panels(run, "seconds", f"Time against n, {thread_limit(run)}"):
+        for ax, pair in _panels(run, "seconds", f"Time against n, {timing}"):
             mean_lines(ax, run, run.methods, "seconds", "n", pair=pair)
             label(ax, "n", "seconds", PAIRS[pair], "xy")
     with suppress(Missing):
@@ -34,6 +35,11 @@ def draw(run: Run) -> None:
         table = found.map("{:.1f}".format).add_prefix("n = ").reset_index().astype({"d": int})
         caption = f"Dense POT's time over that of six certified digits, {thread_limit(run)}"
         write_table(run, "exact", caption, table)
+
+
+def _tolerances(run: Run) -> str:
+    tol, large_tol, n = (run.config[key] for key in ("tol", "large_tol", "large_from"))
+    return f"the bounds close to {100 * tol:g}%, and to {100 * large_tol:g}% from n = {n}"
 
 
 def _over_w_table(run: Run) -> None:
