@@ -16,7 +16,9 @@ from tasks.harness.results import Run, read_run
 from tasks.report.contents import usual_seconds
 
 # What says why a run failed: its own errors, a cell's, and the last line of a traceback.
-CAUSE = re.compile(r"^(?:error: .*|\w+ \{.*\}: (?!Traceback).*|[\w.]*(?:Error|Exception)\b.*)$", re.M)
+CAUSE = re.compile(
+    r"^(?:error: .*|\w+ \{.*\}: (?!Traceback).*|[\w.]*(?:Error|Exception)\b.*)$", re.M
+)
 MOST_CAUSES = 6
 TRUST_SECONDS = 120  # The pace seen outweighs the usual one after this long.
 ERASE = "\r\x1b[K"
@@ -56,7 +58,9 @@ def main(arguments: list[str]) -> int:
     print(f"The {profile} profile. The details go to {log.absolute()}", flush=True)
     settings = [f"profile={profile}", f"results_dir={results}", *overrides]
     try:
-        failed = _run_all(names, settings, Progress([usual_seconds(n, profile) for n in names]), log)
+        failed = _run_all(
+            names, settings, Progress([usual_seconds(n, profile) for n in names]), log
+        )
         print(flush=True)
         if report.main(["--profile", profile, "--results-dir", str(results)]):
             failed.append("report")

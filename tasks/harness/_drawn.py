@@ -69,4 +69,6 @@ def _code(run: Run) -> str:
         if not path.is_relative_to(ROOT / "tasks" / "report")
         and not (path.is_relative_to(experiments) and own not in (path.parent.name, path.stem))
     ]
-    return digest(list(map(file_digest, sources)), package_versions(), metadata.version("matplotlib"))
+    return digest(
+        list(map(file_digest, sources)), package_versions(), metadata.version("matplotlib")
+    )

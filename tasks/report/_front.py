@@ -73,8 +73,8 @@ def _grouped(items: list[str]) -> str:
     groups = []
     for kind, own in groupby(items, lambda item: item.partition(" ")[0]):
         numbers = [item.partition(" ")[2] for item in own]
-        plural = "s" * (len(numbers) > 1 and not kind.endswith(("s", "y")))
-        groups.append(f"{kind}{plural} {listed(numbers)}".strip())
+        plural = f"{kind[:-1]}ies" if kind.endswith("y") else kind.removesuffix("s") + "s"
+        groups.append(f"{plural if len(numbers) > 1 else kind} {listed(numbers)}".strip())
     return markdown_text("; ".join(groups))
 
 
@@ -96,5 +96,7 @@ def _benchmarks(pages: dict[str, Page], start: Path) -> str:
         counts = Counter(claim.verdict for claim in claims)
         targets = ", ".join(f"{counts[own]} {own}" for own in (MET, MISSED, NOT_RUN) if counts[own])
         findings = [sentence(run.findings[TARGET]) for run in page.runs if TARGET in run.findings]
-        rows.append([link(page.title, page.path, start), markdown_text(" ".join(findings)), targets])
+        rows.append(
+            [link(page.title, page.path, start), markdown_text(" ".join(findings)), targets]
+        )
     return table(["benchmark", "finding", "our targets"], rows) if rows else ""

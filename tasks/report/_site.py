@@ -52,7 +52,11 @@ def write_site(results: Path, front: Page, pages: list[Page]) -> Path:
     for page in (front, *pages, *tables):
         write(places[page.path], page.title, body=_html(page, places))
     figures = [
-        (page.title, places[page.path], [(f, name_of(r)) for r in page.runs for f in shown_figures(r)])
+        (
+            page.title,
+            places[page.path],
+            [(f, name_of(r)) for r in page.runs for f in shown_figures(r)],
+        )
         for page in pages
     ]
     write(gallery, "Gallery", figures=figures)
@@ -76,7 +80,8 @@ def _lead_to_html(link: Token, start: Path, places: dict[Path, Path]) -> None:
 
 def _mark_tables(tokens: list[Token]) -> None:
     """Give the style sheet each cell's column, each verdict, and the tables that hold sentences."""
-    table, columns, place = tokens[0], [], 0
+    table, place = tokens[0], 0
+    columns: list[str] = []
     for token, following in pairwise(tokens):
         if token.type == "table_open":
             table, columns, place = token, [], 0

@@ -52,6 +52,6 @@ def needed_data(name: str) -> str:
 
 
 def usual_seconds(name: str, profile: str) -> float:
-    """Roughly how long an experiment takes on 2 cores. For the paper profile, only in proportion."""
+    """Roughly how long an experiment takes on 2 cores. The paper profile takes far longer."""
     quick, standard = getattr(_MODULES.get(name), "SECONDS", (30, 600))
     return quick if profile == "quick" else standard

@@ -93,8 +93,9 @@ def check(run: Run) -> None:
         remark(
             run,
             lambda: (
-                f"its colour flow is shown at step 30. By step {run.config['steps']}, HCP's scatters "
-                f"near colours {late_scrambling('hcp').value:.1f} times as far as at the goal"
+                f"its pictures of colour transfer end at step 30. By step {run.config['steps']}, "
+                f"HCP's flow scatters near colours {late_scrambling('hcp').value:.1f} times as far "
+                "as when it reached the target's colours"
             ),
         )
         _targets(run)

@@ -9,7 +9,17 @@ import pandas as pd
 
 from tasks.experiments.large_scale.protocol import PAIRS, TIGHTNESS_PAIRS
 from tasks.harness.bounds import CERTIFIED
-from tasks.harness.claims import TARGET, Finding, all_of, claim, each, remark, span, sum_up, thread_limit
+from tasks.harness.claims import (
+    TARGET,
+    Finding,
+    all_of,
+    claim,
+    each,
+    remark,
+    span,
+    sum_up,
+    thread_limit,
+)
 from tasks.harness.results import Missing, Run
 
 MILLION = 10**6

@@ -60,8 +60,8 @@ def _over_w_figure(run: Run) -> None:
         for method in (method for method in run.methods if method not in EXACT):
             with suppress(Missing):
                 ax.plot(over_w(run, method, pair)["least"], **method_style(run, method))
-        ax.axhline(1, **REFERENCE | {"zorder": 1, "linewidth": 1}, label="W")
-        label(ax, "n", "distance / W", PAIRS[pair], "x")
+        ax.axhline(1, **REFERENCE | {"zorder": 1, "linewidth": 1}, label="the upper bound on W")
+        label(ax, "n", "distance / upper bound", PAIRS[pair], "x")
 
 
 def _panels(run: Run, name: str, title: str) -> Iterator[tuple[Any, str]]:

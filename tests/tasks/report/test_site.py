@@ -84,7 +84,9 @@ def test_a_folder_cannot_make_the_report_run_its_module(results, tmp_path, monke
     monkeypatch.syspath_prepend(tmp_path)
     folder = shutil.copytree(FORMAT_1, results / "theirs" / "quick")
     info = json.loads((folder / "run.json").read_text())
-    (folder / "run.json").write_text(json.dumps(info | {"module": "planted", "experiment": "theirs"}))
+    (folder / "run.json").write_text(
+        json.dumps(info | {"module": "planted", "experiment": "theirs"})
+    )
     shutil.copytree(folder, results / "damaged" / "quick").joinpath("records.csv").unlink()
     build(results)
     assert "[theirs: quick profile" in (results / "quick.md").read_text()
