@@ -1,19 +1,20 @@
 """The work of `reproduce.sh`: the experiments with one line each, a log, and then the report."""
 
+import multiprocessing
+import os
 import re
-import subprocess
 import sys
 import time
 from collections import Counter
-from contextlib import suppress
 from pathlib import Path
 
 from tasks import report
 from tasks.harness._drawn import recall
-from tasks.harness.claims import TARGET
+from tasks.harness.claims import NOT_RUN
 from tasks.harness.errors import print_any_text
 from tasks.harness.results import Run, read_run
 from tasks.report.contents import usual_seconds
+from tasks.run import main as run_command
 
 # What says why a run failed: its own errors, a cell's, and the last line of a traceback.
 CAUSE = re.compile(
@@ -96,15 +97,26 @@ def _run_all(names: list[str], settings: list[str], progress: Progress, log: Pat
 def _run(arguments: list[str], log: Path, heading: str, progress: Progress) -> tuple[int, str]:
     """One run's exit code, and what it added to the log."""
     offset, live = log.stat().st_size, sys.stdout.isatty()
-    command = [sys.executable, "-X", "utf8", "-u", "-m", "tasks.run", *arguments]
-    with log.open("ab") as file, subprocess.Popen(command, stdout=file, stderr=file) as process:
-        while process.returncode is None:
+    # Where processes fork, each run is spared the seconds that its imports take.
+    process = multiprocessing.Process(target=_run_into_log, args=(arguments, log))
+    process.start()
+    try:
+        while process.is_alive():
             if live:
                 print(f"{ERASE}{heading}running {progress}", end="", flush=True)
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(1)
-    print(ERASE * live, end="")
-    return process.returncode, log.read_bytes()[offset:].decode(errors="replace")
+            process.join(1)
+    finally:
+        process.join()  # It gets an interrupt too, and stops its worker.
+    print(ERASE * live, end="", flush=True)
+    return process.exitcode or 0, log.read_bytes()[offset:].decode(errors="replace")
+
+
+def _run_into_log(arguments: list[str], log: Path) -> None:
+    sys.stdout = sys.stderr = log.open("a", buffering=1, encoding="utf-8")
+    for descriptor in (1, 2):  # For the worker process and compiled code.
+        os.dup2(sys.stdout.fileno(), descriptor)
+    sys.argv[1:] = arguments
+    sys.exit(run_command())
 
 
 def _written_run(printed: str) -> Run | None:
@@ -115,16 +127,20 @@ def _written_run(printed: str) -> Run | None:
 
 
 def _verdicts(run: Run) -> str:
-    if run.info["data"]["stand_in"]:
-        return "on stand-in data"
     card = report.scorecard([run])
     card = card[card["item"].isin({claim.source for claim in run.claims})]
-    if 0 < len(card) <= 2:
-        return ", ".join(f"{row.item}: {row.verdict}" for row in card.itertuples())
-    targets = [claim.verdict for claim in run.claims if claim.source == TARGET]
-    counts = Counter(card["verdict"].tolist() or targets)
-    tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
-    return tally if len(card) or not tally else f"our targets: {tally}"
+    if card.empty:
+        checked = [claim.verdict for claim in run.claims if claim.verdict != NOT_RUN]
+        words = f"our targets: {_tally(checked) or NOT_RUN}"
+    elif len(card) <= 2:
+        words = ", ".join(f"{row.item}: {row.verdict}" for row in card.itertuples())
+    else:
+        words = _tally(card["verdict"].tolist())
+    return words + " (stand-in data)" * run.info["data"]["stand_in"]
+
+
+def _tally(verdicts: list[str]) -> str:
+    return ", ".join(f"{count} {verdict}" for verdict, count in Counter(verdicts).most_common())
 
 
 def _show_first_result(run: Run) -> None:

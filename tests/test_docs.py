@@ -1,25 +1,28 @@
 """The examples in the README and the docs run as written, and their figures are the records'."""
 
+import importlib
 import re
+import runpy
 import shlex
 from pathlib import Path
+from urllib.parse import unquote
 
 import pandas as pd
 import pytest
 
-from tasks.experiments.speed.claims import speed_ups
-from tasks.experiments.tightness.claims import in_equal_time
-from tasks.experiments.tightness.protocol import PAIRS
+from tasks.harness.claims import TARGET
 from tasks.harness.command_line import check_command_line, with_quoted_paths
 from tasks.harness.results import read_run
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REPORT = [ROOT / "results" / "README.md", *sorted(ROOT.glob("results/pages/*.md"))]
+PAGES += [page for page in REPORT if len(page.suffixes) == 1]  # The others are not committed.
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
 @pytest.mark.parametrize(
@@ -35,8 +38,8 @@ def test_commands_are_accepted_and_links_lead_somewhere(page):
     for line in "\n".join(blocks(page, "sh")).splitlines():
         if line.startswith("python -m tasks.run") and "--config-dir" not in line:
             check_command_line(with_quoted_paths(shlex.split(line, comments=True)[3:]))
-    for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-        assert (page.parent / link).exists(), link
+    for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / unquote(link)).exists(), link
 
 
 def test_the_guide_to_extending(experiment, tmp_path, monkeypatch):
@@ -53,40 +56,36 @@ def test_the_guide_to_extending(experiment, tmp_path, monkeypatch):
     assert run.curve("distance", "shift", method="hcp").tolist() == pytest.approx([0, 1, 2])
 
 
-def committed(name):
-    return read_run(ROOT / "results" / name)
+def test_the_api_reference_is_that_of_the_docstrings():
+    maker = runpy.run_path(str(ROOT / "docs" / "make_api.py"))
+    assert maker["page"]() == maker["PAGE"].read_text("utf-8"), "run python docs/make_api.py"
 
 
-def headline_figures():
-    speed, tightness = committed("speed/standard"), committed("tightness/standard-modelnet10-4827")
-    accuracy = committed("modelnet/standard-modelnet10-4827").curve("accuracy", "method", n=1000)
-    tweets = committed("documents/standard-twitter-partial-word2vec").curve("accuracy", "method")
-    ratios = speed_ups(speed).xs(10**5, level="n")
-    million = speed.mean("seconds", method="hcp", n=10**6, d=3, kind="gaussian", cores=1)
-    bsp, refined = in_equal_time(tightness, "gaussian")
-    counts = pd.read_csv(ROOT / "results" / "scorecard.csv")["verdict"].value_counts()
-    return [
-        f"HCP is {ratios.min():.1f} to {ratios.max():.1f} times as fast",
-        f"take {million:.2f} s",
-        f"2000 points take {speed.mean('seconds', work='matrix'):.2f} s",
-        f"`refine` ends {refined.excess:.1f}% above W",
-        f"BSP-OT ends {bsp.excess:.1f}% above",
-        f"Of {counts.sum()} items, {counts['reproduced']} are reproduced, {counts['partly']} "
-        f"partly and {counts['not reproduced']} not; {counts['inconclusive']} are inconclusive",
-        f"our default, scores {accuracy['hcp']:.1f}%",
-        f"grid curve scores {accuracy['hcp_grid']:.1f}%",
-        f"of order 1, scores {accuracy['tsw']:.1f}%",
-        f"HCP at p = 1 scores {accuracy['hcp_p1']:.1f}%",
-        f"PRHCP scores {tweets['prhcp']:.1f}%",
-        f"majority class scores {tweets['majority']:.1f}%",
-        f"a supervised subspace {tweets['supervised_subspace']:.1f}%",
-    ]
+def checked(experiment, folder="standard*"):
+    """A committed run, with its sentences made anew from the records."""
+    paths = sorted((ROOT / "results" / experiment).glob(f"{folder}/run.json"))
+    run = read_run(next(path.parent for path in paths if "+" not in path.parent.name))
+    importlib.import_module(f"tasks.experiments.{experiment}.claims").check(run)
+    return run
 
 
 def test_the_readme_gives_the_committed_figures():
-    readme = " ".join((ROOT / "README.md").read_text().split())
-    assert [words for words in headline_figures() if words not in readme] == []
-    tightness = committed("tightness/standard-modelnet10-4827")
-    for pair in PAIRS:
-        bsp, refined = in_equal_time(tightness, pair)
-        assert refined.excess < bsp.excess
+    counts = pd.read_csv(ROOT / "results" / "scorecard.csv")["verdict"].value_counts()
+    tally = (
+        f"Of {counts.sum()} items, {counts['reproduced']} are reproduced, {counts['partly']} "
+        f"partly and {counts['not reproduced']} not; {counts['inconclusive']} are inconclusive"
+    )
+    benchmarks = ("speed", "large_scale", "dotmark", "tightness")
+    sentences = [checked(name).findings[TARGET] for name in benchmarks]
+    sentences += checked("modelnet").remarks
+    sentences += [checked("documents", "standard*word2vec").findings["Table 2"]]
+    readme, report = (
+        " ".join((ROOT / name).read_text("utf-8").lower().split())
+        for name in ("README.md", "results/README.md")
+    )
+    assert [own for own in sentences if own.lower() not in report] == []
+    results = readme[readme.index("and a sentence.") : readme.index("## limits")]
+    for own in [tally, *sentences]:
+        assert own.lower() in results
+        results = results.replace(own.lower(), "")
+    assert re.findall(r"(?<!table )\d+", results) == []

@@ -33,7 +33,8 @@ threads: 1 # The problems are too small to share.
 
 cuts:
   quick:
-    methods: [hcp_authors, sw, gsw_sum, max_sw, hcp, hcp_grid, gsw]
+    methods: [hcp_authors, sw, gsw_sum, max_sw, hcp, hcp_grid]
+    n: 400
     trials: 1
     judged_steps: [0, 30, 60, 150, 200]
   standard:

@@ -42,7 +42,8 @@ start_up: true
 cuts:
   quick:
     n: [100, 1000, 10000, 100000]
-    d: [2, 3, 10]
+    d: [2, 3]
+    kind: [gaussian, pixels]
     trials: 1
     largest_n: {w: 1000, hilbertcurve: 1000, pot_sw: 10000}
     repeat_seconds: 0.02

@@ -16,5 +16,5 @@ efforts:
   sinkhorn: [10, 50] # The mean cost over reg.
 
 cuts:
-  quick: {n: 1000, trials: 1}
+  quick: {n: 1000, trials: 1, pair: [gaussian, mixtures, shapes, pixels]}
   standard: {trials: 2, method_trials: {sinkhorn: 1}}

@@ -9,7 +9,9 @@ from tasks.harness.errors import UserError
 from tasks.readers._numerals import MEASURE, is_number, is_word, looks_like_data
 from tasks.readers.delimited import Row, is_index_name, same_name
 
-UNIT = re.compile(r"[\[(].*[\])]|[kcdmµμun]?m|in|ft|px|m?s|k?g|deg|rad|°.?|%|[-=]+|(metre|meter)s?")
+UNIT = re.compile(
+    r"[\[(].*[\])]|[kcdmµμun]?m|in|ft|px|m?s|k?g|deg|rad|°.?|[%‰$€£¥]|[-–=]+|(metre|meter)s?"
+)
 SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum|mean|average|median|min|max|std|summe|gesamt|mittelwert|moyenne|"
     r"somme|totale|totaal|итого|всего|合计|总计|合計|平均):?"

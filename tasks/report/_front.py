@@ -14,6 +14,7 @@ from tasks.report.contents import experiment_of, needed_data
 HEADINGS = dict(
     zip(VERDICTS, ("Holds", "Holds in part", "Does not hold", "Undecided", "Not run"), strict=True)
 )
+ROUGH = "The quick profile has few trials and small sizes. The standard one gives firmer verdicts."
 HOW_JUDGED = (
     "A verdict rests on the paper's own claims: on the median curve for experiments, and on the "
     "grid curve for the theory and Figures 2 to 4. *Partly* holds in some of the paper's settings "
@@ -38,7 +39,7 @@ def front_text(
         "Our own benchmarks": _benchmarks(pages, start),
         "Your runs": bullets(link(page.title, page.path, start) for page in own),
     }
-    parts = [f"# Results of the {profile} profile", _summary(card)]
+    parts = [f"# Results of the {profile} profile", ROUGH * (profile == "quick"), _summary(card)]
     parts.append(markdown_text(what_to_fetch(card, pages)))
     parts += [f"## {heading}\n\n{text}" for heading, text in sections.items() if text]
     return paragraphs(parts) + "\n"

@@ -11,7 +11,7 @@ from tasks.harness.files import digest, write_text
 from tasks.harness.results import Run, as_text
 from tasks.harness.tables import formatted
 from tasks.report._experiment import name_of, page_text
-from tasks.report._front import front_text, what_to_fetch
+from tasks.report._front import ROUGH, front_text, what_to_fetch
 from tasks.report._markdown import Page
 from tasks.report._runs import own_runs, stored_runs
 from tasks.report._site import FOLDER, write_site
@@ -43,6 +43,8 @@ def write_report(results: Path, profile: str) -> None:
 
     shown = card.drop(columns="finding").rename(columns={"other_curve": "other curve"})
     print(formatted(shown, str, "simple"))
+    if profile == "quick":
+        print(f"\n{ROUGH}")
     if advice := what_to_fetch(card, pages):
         print(f"\n{advice}")
     print(f"\nThe full report is {index}")

@@ -1,19 +1,23 @@
 """What `reproduce.sh` shows."""
 
+import subprocess
+import sys
+
 from tasks import _reproduce
 from tasks._reproduce import Progress
 
 
-def test_one_line_an_experiment_and_the_cause_of_a_failure(tmp_path, capsys):
+def test_one_line_an_experiment_and_the_cause_of_a_failure(tmp_path):
     results = tmp_path / "my results"
     arguments = ["gaussian_mixture", "modlnet", "n=30", "trials=2", "methods=[hcp,w,sw]"]
-    assert _reproduce.main(["quick", str(results), *arguments]) == 1
-    printed = capsys.readouterr()
-    first, second = (line for line in printed.out.splitlines() if line.startswith("["))
+    command = [sys.executable, "-m", "tasks._reproduce", "quick", results, *arguments]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 1
+    first, second = (line for line in done.stdout.splitlines() if line.startswith("["))
     assert "gaussian_mixture" in first and "Figure 1: " in first and "left" in first
     assert "100%" in second and second.endswith("FAILED")
-    assert "unknown experiment 'modlnet'" in printed.err and "Failed: modlnet" in printed.err
-    assert printed.out.endswith(f"{results / 'index.html'}\n") and "Wrote" not in printed.out
+    assert "unknown experiment 'modlnet'" in done.stderr and "Failed: modlnet" in done.stderr
+    assert done.stdout.endswith(f"{results / 'index.html'}\n") and "Wrote" not in done.stdout
     assert "Wrote" in (results / "reproduce.log").read_text("utf-8")
 
 

@@ -80,6 +80,7 @@ LAYOUTS = {
     "titles": "Survey, March,\nRun,7,\n\n" + csv(ABC),
     "settings above": "Operator,Ann\nRate,100\nGain,2.5\n" + csv(ABC),
     "units": "a,b,c\nmm,mm,[s]\n" + BODY,
+    "units that are signs": "a,b,c\n-,%,$\n" + BODY,
     "descriptions": "x,y,z\nto the east,to the north,up\n" + BODY,
     "a rule": "a,b,c\n-,-,-\n" + BODY,
     "groups above": "position,,time\na,b,c\n" + BODY,
