@@ -9,6 +9,7 @@ __all__ = ["cells", "measure", "report"]
 TITLE = "Barycentres"
 METRIC = "objective"
 PLACE = 200
+SECONDS = 15, 100  # Rough guesses for the quick and standard profiles.
 
 
 def report(run: Run) -> None:

@@ -11,6 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "Colour transfer"
 METRIC = "distance"
 PLACE = 90
+SECONDS = 35, 300  # Rough guesses for the quick and standard profiles.
 ITEMS = ("Figure 9",)
 
 

@@ -11,6 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "The curve's order"
 METRIC = "distance"
 PLACE = 30
+SECONDS = 15, 45  # Rough guesses for the quick and standard profiles.
 ITEMS = ("Figure 4",)
 
 

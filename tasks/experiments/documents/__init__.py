@@ -11,6 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "Document classification"
 METRIC = "accuracy"
 PLACE = 110
+SECONDS = 15, 300  # Rough guesses for the quick and standard profiles.
 NEEDS = "twitter/twitter-emd_tr_te_split.mat"
 ITEMS = ("Table 2",)
 

@@ -9,6 +9,7 @@ __all__ = ["cells", "load", "measure", "report"]
 TITLE = "Certified W on DOTmark"
 METRIC = "distance"
 PLACE = 170
+SECONDS = 40, 550  # Rough guesses for the quick and standard profiles.
 
 
 def report(run: Run) -> None:

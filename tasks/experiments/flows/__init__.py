@@ -11,6 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "Wasserstein flows"
 METRIC = "distance"
 PLACE = 80
+SECONDS = 35, 2700  # Rough guesses for the quick and standard profiles.
 ITEMS = ("Figure 8",)
 
 

@@ -11,6 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "Generative autoencoders"
 METRIC = "reconstruction"
 PLACE = 130
+SECONDS = 20, 2700  # Rough guesses for the quick and standard profiles.
 NEEDS = "mnist/*-ubyte.gz"
 ITEMS = ("Table 3", "Figure 11")
 

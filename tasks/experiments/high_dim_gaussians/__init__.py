@@ -11,6 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "High-dimensional Gaussians"
 METRIC = "distance"
 PLACE = 50
+SECONDS = 30, 900  # Rough guesses for the quick and standard profiles.
 ITEMS = ("Figure 6a",)
 
 

@@ -11,6 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "The curve and the algorithm"
 METRIC = "purity"
 PLACE = 20
+SECONDS = 10, 15  # Rough guesses for the quick and standard profiles.
 ITEMS = ("Figure 2", "Figure 3")
 
 

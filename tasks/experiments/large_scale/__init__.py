@@ -9,6 +9,7 @@ __all__ = ["cells", "load", "measure", "report"]
 TITLE = "Certified W at large n"
 METRIC = "distance"
 PLACE = 180
+SECONDS = 20, 700  # Rough guesses for the quick and standard profiles.
 
 
 def report(run: Run) -> None:

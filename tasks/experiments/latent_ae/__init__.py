@@ -11,6 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "Autoencoders with a 2-d latent space"
 METRIC = "latent_sw"
 PLACE = 120
+SECONDS = 30, 2700  # Rough guesses for the quick and standard profiles.
 NEEDS = "mnist/*-ubyte.gz"
 ITEMS = ("Figure 10",)
 

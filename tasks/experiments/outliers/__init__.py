@@ -9,6 +9,7 @@ __all__ = ["cells", "load", "measure", "report"]
 TITLE = "Outliers and partial transport"
 METRIC = "distance"
 PLACE = 190
+SECONDS = 20, 700  # Rough guesses for the quick and standard profiles.
 
 
 def report(run: Run) -> None:

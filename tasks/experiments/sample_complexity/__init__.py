@@ -11,6 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "Sample complexity"
 METRIC = "distance"
 PLACE = 70
+SECONDS = 25, 900  # Rough guesses for the quick and standard profiles.
 ITEMS = ("Figure 7",)
 
 

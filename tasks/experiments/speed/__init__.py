@@ -12,6 +12,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "Speed and memory"
 METRIC = "seconds"
 PLACE = 150
+SECONDS = 35, 450  # Rough guesses for the quick and standard profiles.
 
 
 def report(run: Run) -> None:

@@ -11,6 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "The subspace's dimension"
 METRIC = "distance"
 PLACE = 40
+SECONDS = 25, 900  # Rough guesses for the quick and standard profiles.
 ITEMS = ("Figure 5",)
 
 

@@ -11,6 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "Refined HCP against other fast plans"
 METRIC = "distance"
 PLACE = 160
+SECONDS = 35, 300  # Rough guesses for the quick and standard profiles.
 
 
 def report(run: Run) -> None:
