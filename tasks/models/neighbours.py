@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import rankdata
 
 from tasks.harness.estimates import paired_difference
 from tasks.harness.results import Run
@@ -17,9 +18,11 @@ def nearest_neighbour_labels(
     """Each test sample's label by the vote of its nearest training samples, from (test, train)."""
     from sklearn.neighbors import KNeighborsClassifier  # Slow to import.
 
+    # Of tied samples the earlier is nearer. NumPy's own choice depends on the processor.
+    ranks = rankdata(distances, "ordinal", axis=1)
     size = len(train_labels)
     voter = KNeighborsClassifier(min(neighbours, size), metric="precomputed")
-    return voter.fit(np.zeros((size, size)), train_labels).predict(distances)
+    return voter.fit(np.zeros((size, size)), train_labels).predict(ranks)
 
 
 def write_differences(run: Run, leader: str, settings: dict[str, dict[str, Any]]) -> None:
