@@ -81,7 +81,8 @@ def _values(run: Run, start: Path) -> list[str]:
         if name not in short[:SHOWN_TABLES]
     ]
     return [
-        table(["claim", "ours", "published"], rows) if rows else "No published value applies.",
+        table(["claim", "ours", "published"], rows) if rows else "",
+        "This run has no table." * (not rows and not run.tables),
         *(run.tables[name] for name in short[:SHOWN_TABLES]),
         f"Further tables: {', '.join(linked)}." * bool(linked),
     ]
