@@ -13,6 +13,7 @@ from tasks.harness._drawn import recall
 from tasks.harness.claims import NOT_RUN
 from tasks.harness.errors import print_any_text
 from tasks.harness.results import Run, read_run
+from tasks.report._markdown import sentence
 from tasks.report.contents import usual_seconds
 from tasks.run import main as run_command
 
@@ -145,7 +146,7 @@ def _tally(verdicts: list[str]) -> str:
 
 def _show_first_result(run: Run) -> None:
     """Something to read and to look at while the rest runs."""
-    lines = [f"{words[0].upper()}{words[1:]}." for words in run.findings.values()][:1]
+    lines = [sentence(words) for words in run.findings.values()][:1]
     lines += [f"See {run.folder.absolute() / name}.png" for name in run.figures[:1]]
     for line in lines:
         print(f"        {line}", flush=True)

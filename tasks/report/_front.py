@@ -47,13 +47,12 @@ def front_text(
 
 def what_to_fetch(card: pd.DataFrame, pages: dict[str, Page]) -> str:
     """One line on the data that would fill the rows which ran on a stand-in, if there are any."""
-    names = {item: experiment_of(item) for item in card["item"][card["verdict"] == NOT_RUN]}
-    lacking = {
-        item: needed_data(name)
-        for item, name in names.items()
+    lacking = [
+        needed_data(name)
+        for name in map(experiment_of, card["item"][card["verdict"] == NOT_RUN])
         if name in pages and any(run.info["data"]["stand_in"] for run in pages[name].runs)
-    }
-    if not (files := dict.fromkeys(own for own in lacking.values() if own)):
+    ]
+    if not (files := dict.fromkeys(filter(None, lacking))):
         return ""
     return (
         f"To fill the rows that are not run, put {listed(files)} in the folder HCP_DATA_DIR "

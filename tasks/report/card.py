@@ -16,6 +16,7 @@ from tasks.harness.claims import (
 )
 from tasks.harness.estimates import Case
 from tasks.harness.results import Claim, Run
+from tasks.report._markdown import sentence
 from tasks.report.contents import PAPER_ITEMS
 
 COLUMNS = ["item", "verdict", "finding", "other_curve", "data"]
@@ -68,7 +69,7 @@ def _row(item: str, runs: list[Run]) -> list[str]:
     return [
         item,
         overall(_claims(item, checked)),
-        f"{finding[0].upper()}{finding[1:]}.",
+        sentence(finding),
         f"{other[0].other_curve}: {overall(other)}" if other else "",
         ", ".join(names),
     ]
