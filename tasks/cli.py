@@ -5,14 +5,18 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 from tasks._compare import command as compare_command
 from tasks.harness.errors import UserError, print_any_text
 
 ROOT = Path(__file__).resolve().parents[1]
+# The commands whose package has a `main(arguments)`, which also gives their help.
+PACKAGES = {"report": "tasks.report", "bench": "tasks._bench"}
 HELP = """\
 usage: hcp compare A B [key=value ...] [--json]   HCP, and bounds on W, between two files
+       hcp bench METHOD [key=value ...]           where a distance wins, ties and loses
        hcp run EXPERIMENT [key=value ...]         run an experiment into results/
        hcp report [--profile NAME]                build the scorecard from stored runs
        hcp list                                   name the experiments, methods and data sets
@@ -20,9 +24,10 @@ usage: hcp compare A B [key=value ...] [--json]   HCP, and bounds on W, between 
 examples:
   hcp compare before.ply after.ply
   hcp compare a.csv b.xlsx columns=[height,mass] --json
+  hcp bench my_module.distance
   hcp run modelnet n=100 methods=[hcp,sw]
 
-`hcp compare --help` lists its settings."""
+`hcp compare --help` and `hcp bench --help` list their settings."""
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -36,16 +41,19 @@ def main(arguments: list[str] | None = None) -> int:
     print_any_text()
     name, *rest = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
     commands = {"compare": _compare, "run": _run, "list": _list, "--version": _version}
+    if name == "help" and rest and rest[0] in PACKAGES:
+        name, rest = rest[0], ["--help"]
+    # Or the workers would import a tasks.py or baselines/ of the current folder in place of ours.
+    os.environ["PYTHONSAFEPATH"] = "1"
     try:
-        if name == "report":
-            from tasks import report
-
-            return report.main(rest)
+        if name in PACKAGES:
+            return import_module(PACKAGES[name]).main(rest)
         if name == "help" or {"-h", "--help"} & {name, *rest}:
             print(compare_command.HELP if "compare" in (name, *rest[:1]) else HELP)
             return 0
         if name not in commands:
-            raise UserError(f"unknown command '{name}'; choose from: compare, run, report, list")
+            known = ", ".join(["compare", "run", *PACKAGES, "list"])
+            raise UserError(f"unknown command '{name}'; choose from: {known}")
         return commands[name](rest)
     except UserError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -94,8 +102,6 @@ def _run_experiment(arguments: list[str]) -> tuple[int, Sequence[Path]]:
         raise UserError("name an experiment, as in `hcp run modelnet`; `hcp list` shows them")
     if not re.search(r"^-|=", arguments[0]):
         arguments = [f"+experiment={arguments[0]}", *arguments[1:]]
-    # Or the workers would import a tasks.py or baselines/ of the current folder in place of ours.
-    os.environ["PYTHONSAFEPATH"] = "1"
     # Hydra takes options such as --multirun before or after the overrides, but not among them.
     result = run.execute(sorted(arguments, key=lambda word: not re.match(r"[^-].*=|~\w", word)))
     return result.code, result.folders

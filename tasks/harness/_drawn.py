@@ -17,7 +17,17 @@ NOTE = ".drawn.json"
 FILLED = ("title", "figures", "findings", "remarks", "summary", "leading_figures")
 UNSHARED = (PRIVATE, "recoloured")  # Git ignores names that start so.
 # The modules of the harness that every experiment draws with.
-KIT = ("_orders", "_sweeps", "claims", "estimates", "figures", "results", "tables")
+KIT = (
+    "_latex",
+    "_orders",
+    "_subject",
+    "_sweeps",
+    "claims",
+    "estimates",
+    "figures",
+    "results",
+    "tables",
+)
 
 
 def is_own_module(run: Run) -> bool:

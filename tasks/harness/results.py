@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tasks.harness._subject import added_methods
 from tasks.harness.cells import OK
 from tasks.harness.errors import UserError
 from tasks.harness.files import read_arrays, write_arrays, write_json, write_text
@@ -73,6 +74,11 @@ class Run:
     @property
     def methods(self) -> list[str]:
         return list(self.info["methods"])
+
+    @property
+    def subject(self) -> str:
+        """The method that others are compared with: the user's, or else HCP, or else the first."""
+        return [*added_methods(self.info), *["hcp"] * ("hcp" in self.methods), *self.methods][0]
 
     @property
     def comparable(self) -> bool:
@@ -161,8 +167,9 @@ def write_run(
     write_json(folder / "run.json", info)
 
 
-def read_run(folder: Path) -> Run:
+def read_run(folder: str | Path) -> Run:
     """Open a run's folder, as written by this or any earlier release."""
+    folder = Path(folder).expanduser()
     try:
         info = json.loads((folder / "run.json").read_bytes())
         if info["format"] > FORMAT:

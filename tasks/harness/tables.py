@@ -2,47 +2,38 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 from tabulate import tabulate
 
+# Users' experiments import these two from here.
+from tasks.harness._latex import LATEX as LATEX
+from tasks.harness._latex import latex_text as latex_text
+from tasks.harness._latex import latex_with_names
 from tasks.harness.cells import OK, is_time
 from tasks.harness.files import write_text
 from tasks.harness.results import Missing, Run
 
 UNITS = {"s": 1, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 SINGLE = "†"
-LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "^": r"\^{}",
-    "~": r"\textasciitilde{}",
-    "[": "{[}",
-    **{character: f"${character}$" for character in "<>|"},
-    **{
-        character: f"$\\{name}$"
-        for character, name in zip(
-            "±×αθγ≤≥·",
-            ["pm", "times", "alpha", "theta", "gamma", "leq", "geq", "cdot"],
-            strict=True,
-        )
-    },
-    SINGLE: r"$\dagger$",
-    "µ": r"$\mu$",
-    "−": "$-$",
-    "√": r"$\surd$",
-}
+
+
+@dataclass(frozen=True)
+class Leading:
+    """An entry that is set in bold, as one of its column's leading group."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
 
 
 def markdown_text(text: Any) -> str:
     """One line that renders as it reads."""
     return re.sub(r"([\\`*\[\]<>|&$~]|(?<!\w)_|_(?!\w))", r"\\\1", " ".join(str(text).split()))
-
-
-def latex_text(text: Any) -> str:
-    return " ".join(str(text).split()).translate(str.maketrans(LATEX))
 
 
 def formatted(
@@ -52,18 +43,42 @@ def formatted(
     return tabulate(cells, [escape(name) for name in table.columns], form, disable_numparse=True)
 
 
-def write_table(run: Run, name: str, caption: str, table: pd.DataFrame) -> None:
+def write_table(
+    run: Run, name: str, caption: str, table: pd.DataFrame, leading: Iterable[tuple[int, Any]] = ()
+) -> None:
+    """Write a table in Markdown and LaTeX.
+
+    `leading` holds the (row position, column name) of each entry to set in bold.
+    """
     if table.empty:
         return
+    table = table.astype(object).where(table.notna(), "")
+    for row, column in leading:
+        place = row, list(table.columns).index(column)
+        if text := str(table.iat[place]):
+            table.iat[place] = Leading(text)
     caption = f"{caption} ({run.origin})"
     if any(SINGLE in str(cell) for cell in table.to_numpy(object).flat):
         caption += f". {SINGLE} marks a value from a single trial"
-    run.tables[name] = f"{markdown_text(caption)}\n\n{formatted(table)}\n"
+    run.tables[name] = f"{markdown_text(caption)}\n\n{formatted(table, _markdown_cell)}\n"
     write_text(run.folder / f"{name}.md", run.tables[name])
-    body = formatted(table, latex_text, "latex_raw")
-    write_text(
-        run.folder / f"{name}.tex",
-        f"\\begin{{table}}\n\\centering\n\\caption{{{latex_text(caption)}}}\n{body}\n\\end{{table}}\n",
+    write_text(run.folder / f"{name}.tex", _latex_table(run, caption, table))
+
+
+def _markdown_cell(cell: Any) -> str:
+    return f"**{markdown_text(cell)}**" if isinstance(cell, Leading) else markdown_text(cell)
+
+
+def _latex_table(run: Run, caption: str, table: pd.DataFrame) -> str:
+    def escape(cell: Any) -> str:
+        text = latex_with_names(run, cell)
+        return f"\\textbf{{{text}}}" if isinstance(cell, Leading) else text
+
+    body = formatted(table, escape, "latex_raw")
+    for rule in ("top", "mid", "bottom"):
+        body = body.replace("\n\\hline\n", f"\n\\{rule}rule\n", 1)
+    return (
+        f"\\begin{{table}}\n\\centering\n\\caption{{{escape(caption)}}}\n{body}\n\\end{{table}}\n"
     )
 
 
