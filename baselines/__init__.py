@@ -1,10 +1,13 @@
 """The distances that HCP competes with.
 
 Each takes `(x, y, a=None, b=None, *, ...)` under `hcp_core`'s rules for input, and returns a
-distance with the root taken. The sliced family and MMD are differentiable. An iterative solver
+distance with the root taken. Each docstring says whether it has a gradient. An iterative solver
 that stops early issues a `ConvergenceWarning`.
 """
 
+from baselines._energy import energy_distance
+from baselines._energy_sliced import energy_based_sliced
+from baselines._line_systems import tree_sliced_lines
 from baselines.bsp_ot import bsp
 from baselines.common import ConvergenceWarning
 from baselines.debiased import sinkhorn_divergence
@@ -29,6 +32,8 @@ __all__ = [
     "bsp",
     "bures_wasserstein",
     "chamfer",
+    "energy_based_sliced",
+    "energy_distance",
     "expected_sliced",
     "flowtree",
     "generalized_sliced",
@@ -44,5 +49,6 @@ __all__ = [
     "sinkhorn_divergence",
     "sliced",
     "tree_sliced",
+    "tree_sliced_lines",
     "wasserstein",
 ]

@@ -58,18 +58,20 @@ def bsp(
     p, count, rng = check_power(p), check_count(n_plans, "n_plans"), generator(seed)
 
     def solve(s: Problem) -> float:
-        if len(s.x) != len(s.y):
-            raise ValueError(
-                f"bsp needs x and y of equal size, got {len(s.x)} and {len(s.y)} points"
-            )
-        if (s.a != s.a[0]).any() or (s.b != s.b[0]).any():
-            raise ValueError("bsp needs equal weights in a and b")
-        gaussian = _fills_its_space(s.x) and _fills_its_space(s.y)
-        match = matching(s.x, s.y, count, round(p), int(rng.integers(2**31)), gaussian)[1]
-        gaps = abs(s.x - s.y[match])
+        gaps = abs(s.x - s.y[checked_matching(s, p, count, rng)])
         return check_powers((gaps**p).sum(1).mean(), p, bool(gaps.any())) ** (1 / p)
 
     return solve_each(solve, x, y, a, b)
+
+
+def checked_matching(s: Problem, p: float, n_plans: int, rng: np.random.Generator) -> np.ndarray:
+    """Each x's row of y, sliced in the way that suits the samples."""
+    if len(s.x) != len(s.y):
+        raise ValueError(f"bsp needs x and y of equal size, got {len(s.x)} and {len(s.y)} points")
+    if (s.a != s.a[0]).any() or (s.b != s.b[0]).any():
+        raise ValueError("bsp needs equal weights in a and b")
+    gaussian = _fills_its_space(s.x) and _fills_its_space(s.y)
+    return matching(s.x, s.y, n_plans, round(p), int(rng.integers(2**31)), gaussian)[1]
 
 
 def _fills_its_space(points: np.ndarray) -> bool:

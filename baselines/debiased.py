@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from baselines import entropic
+from baselines._entropic_gradient import linearised_cost
+from baselines._gradients import Gradient, Linearised, solve_with_gradient
 from baselines.common import (
     Problem,
     check_positive,
     check_powers,
     cost_matrix,
-    solve_each,
     warn_unconverged,
 )
 from hcp_core._base.threads import thread_count, thread_map
@@ -20,7 +21,7 @@ from hcp_core._solvers.monotone.matrix import mirrored
 from hcp_core._torch.entry import entry_point
 
 
-@entry_point("distance", differentiable=False)
+@entry_point("distance")
 def sinkhorn_divergence(
     x: Any,
     y: Any,
@@ -48,8 +49,8 @@ def sinkhorn_divergence(
         tol: It stops once the summed error of the plan's marginals is below this.
 
     Returns:
-        A float; for tensors a tensor of their dtype and device, without a gradient. With a batch
-        axis, B values.
+        A float; for tensors a tensor of their dtype and device, with first derivatives in points
+        and weights. With a batch axis, B values.
 
     Raises:
         ValueError: If points or weights are empty, not finite or of unfitting shapes, weights are
@@ -66,14 +67,25 @@ def sinkhorn_divergence(
     p, reg, max_iter = check_power(p), check_positive(reg, "reg"), check_count(max_iter, "max_iter")
 
     def solve(s: Problem) -> float:
-        with np.errstate(all="ignore"):
-            options = reg / np.float64(s.unit) ** p, max_iter, tol
-        costs = cost_matrix(s.x, s.y, p)
-        check_powers(costs.max(), p, moves=False)
+        costs, scaled_reg = entropic.costs_and_reg(s, p, reg)
+        options = scaled_reg, max_iter, tol
         bias = _cost_to_itself(s.x, s.a, p, *options) + _cost_to_itself(s.y, s.b, p, *options)
         return max(entropic.entropic_cost(s.a, s.b, costs, *options) - bias / 2, 0) ** (1 / p)
 
-    return solve_each(solve, x, y, a, b)
+    def linearised(s: Problem) -> Linearised:
+        costs, scaled_reg = entropic.costs_and_reg(s, p, reg)
+        plan = entropic.entropic_plan(s.a, s.b, costs, scaled_reg, max_iter, tol)
+        cost, *between = linearised_cost(s.x, s.y, plan, costs, p, scaled_reg, tol)
+        gradients = []
+        for points, shares, gradient in zip((s.x, s.y), (s.a, s.b), between, strict=True):
+            plan, costs = _plan_to_itself(points, shares, p, scaled_reg, max_iter, tol)
+            bias, left, right = linearised_cost(points, points, plan, costs, p, scaled_reg, tol)
+            cost -= bias / 2
+            parts = zip(gradient, left, right, strict=True)
+            gradients.append(Gradient(*(whole - (one + other) / 2 for whole, one, other in parts)))
+        return cost, gradients[0], gradients[1]
+
+    return solve_with_gradient(solve, linearised, (x, y, a, b), p)
 
 
 @entry_point("array", differentiable=False)
@@ -145,7 +157,13 @@ def pairwise(
 def _cost_to_itself(
     points: np.ndarray, shares: np.ndarray, p: float, reg: float, max_iter: int, tol: float
 ) -> float:
-    """By the averaged symmetric iteration (Feydy et al., 2019), which needs only a few steps."""
+    return float(np.vdot(*_plan_to_itself(points, shares, p, reg, max_iter, tol)))
+
+
+def _plan_to_itself(
+    points: np.ndarray, shares: np.ndarray, p: float, reg: float, max_iter: int, tol: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The plan and the costs. The averaged iteration (Feydy et al., 2019) needs few steps."""
     costs = cost_matrix(points, points, p)
     check_powers(costs.max(), p, moves=False)
     with np.errstate(all="ignore"):
@@ -157,4 +175,6 @@ def _cost_to_itself(
         scaling = np.sqrt(scaling / received) * np.sqrt(shares)
     else:
         warn_unconverged("Sinkhorn", max_iter)
-    return float(scaling @ (gibbs * costs) @ scaling)
+    gibbs *= scaling
+    gibbs *= scaling[:, None]
+    return gibbs, costs

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import ot
 
+from baselines._stabilised import stabilised_plan
 from baselines.common import (
     Problem,
     check_positive,
@@ -15,14 +16,14 @@ from baselines.common import (
     solve_strips,
     warn_unconverged,
 )
-from baselines.exact import least_cost
+from baselines.exact import optimal_plan
 from hcp_core._inputs.collection import as_collections
 from hcp_core._inputs.options import check_count, check_power
 from hcp_core._jit.decorators import kernel
 from hcp_core._torch.entry import entry_point
 
 # Up to this cost / reg the kernel exp(−cost / reg) is safe from underflow. Past it POT's default
-# method returns 0, and the slower log-domain method takes over.
+# method returns 0, and a stabilised method takes over.
 SAFE_EXPONENT = {"float32": 60.0, "float64": 500.0}
 # Past this one the entropy is lost in the largest costs' rounding.
 NEGLIGIBLE_ENTROPY = 1e15
@@ -42,7 +43,7 @@ def sinkhorn(
     max_iter: int = 10_000,
     tol: float = 1e-6,
 ) -> Any:
-    """The p-th root of the transport cost of the entropic plan, by POT.
+    """The p-th root of the transport cost of the entropic plan.
 
     The entropy is not part of the value, and a sample's distance to itself is positive.
 
@@ -75,33 +76,47 @@ def sinkhorn(
     p, reg, max_iter = check_power(p), check_positive(reg, "reg"), check_count(max_iter, "max_iter")
 
     def solve(s: Problem) -> float:
-        with np.errstate(all="ignore"):
-            scaled_reg = reg / np.float64(s.unit) ** p
-        costs = cost_matrix(s.x, s.y, p)
-        check_powers(costs.max(), p, moves=False)
-        return entropic_cost(s.a, s.b, costs, scaled_reg, max_iter, tol) ** (1 / p)
+        return entropic_cost(s.a, s.b, *costs_and_reg(s, p, reg), max_iter, tol) ** (1 / p)
 
     return solve_each(solve, x, y, a, b)
+
+
+def costs_and_reg(s: Problem, p: float, reg: float) -> tuple[np.ndarray, float]:
+    """The (n, m) costs, and `reg` in their units."""
+    costs = cost_matrix(s.x, s.y, p)
+    check_powers(costs.max(), p, moves=False)
+    with np.errstate(all="ignore"):
+        return costs, reg / np.float64(s.unit) ** p
 
 
 def entropic_cost(
     a: np.ndarray, b: np.ndarray, costs: np.ndarray, reg: float, max_iter: int, tol: float
 ) -> float:
+    return float(np.vdot(entropic_plan(a, b, costs, reg, max_iter, tol), costs))
+
+
+def entropic_plan(
+    a: np.ndarray, b: np.ndarray, costs: np.ndarray, reg: float, max_iter: int, tol: float
+) -> np.ndarray:
     # Taking a constant from a row or a column changes no plan.
     reduced = costs - costs.min(1, keepdims=True)
     reduced -= reduced.min(0)
     if reduced.max() / NEGLIGIBLE_ENTROPY >= reg:
-        exact = least_cost(a, b, costs)
-        if exact / EXACT_FROM >= reg:  # Otherwise only a few far points have such costs.
+        exact = optimal_plan(a, b, costs)
+        if np.vdot(exact, costs) / EXACT_FROM >= reg:  # Else only a few far points have such costs.
             return exact
         np.minimum(reduced, reg * NEGLIGIBLE_ENTROPY, out=reduced)
     reduced /= reg
-    method = "sinkhorn" if reduced.max() < SAFE_EXPONENT["float64"] else "sinkhorn_log"
-    # POT measures the error by its 2-norm.
-    plan = ot.sinkhorn(a, b, reduced, 1.0, method, max_iter, tol / len(b) ** 0.5, warn=False)
+    if reduced.max() < SAFE_EXPONENT["float64"]:
+        # POT measures the error by its 2-norm.
+        plan = ot.sinkhorn(
+            a, b, reduced, 1.0, "sinkhorn", max_iter, tol / len(b) ** 0.5, warn=False
+        )
+    else:
+        plan = stabilised_plan(a, b, reduced, max_iter, tol)
     if not abs(plan.sum(0) - b).sum() <= 2 * tol:
         warn_unconverged("Sinkhorn", max_iter)
-    return float(np.vdot(plan, costs))
+    return plan
 
 
 @entry_point("array", differentiable=False)
@@ -157,7 +172,7 @@ def pairwise(
     def solve(costs: np.ndarray, b: np.ndarray, a: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         totals = np.full(len(offsets) - 1, np.nan)
         largest = costs.max()
-        # Where float32 would underflow, float64 is still far quicker than the log domain.
+        # Where float32 would underflow, float64 is still quicker than stabilising.
         kind = dtype if largest < SAFE_EXPONENT[dtype] * reg else "float64"
         if largest < SAFE_EXPONENT[kind] * reg:
             costs = costs.astype(kind, copy=False)

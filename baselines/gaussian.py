@@ -11,13 +11,14 @@ import numpy as np
 from scipy.linalg import orthogonal_procrustes
 from scipy.spatial.distance import cdist
 
-from baselines.common import CANCELLED, Problem, in_safe_units, redone, solve_each
+from baselines._gradients import Gradient, Linearised, solve_with_gradient
+from baselines.common import CANCELLED, Problem, in_safe_units, redone
 from hcp_core._base.threads import thread_count, thread_map
 from hcp_core._inputs.collection import Collection, as_collections
 from hcp_core._torch.entry import entry_point
 
 
-@entry_point("distance", differentiable=False)
+@entry_point("distance")
 def bures_wasserstein(x: Any, y: Any, a: Any = None, b: Any = None) -> Any:
     """The 2-Wasserstein distance between Gaussians with the samples' means and covariances.
 
@@ -30,8 +31,8 @@ def bures_wasserstein(x: Any, y: Any, a: Any = None, b: Any = None) -> Any:
         b: Weights of y, (m,) or (B, m), at any scale. None is uniform.
 
     Returns:
-        A float; for tensors a tensor of their dtype and device, without a gradient. With a batch
-        axis, B values.
+        A float; for tensors a tensor of their dtype and device, with first derivatives in points
+        and weights. With a batch axis, B values.
 
     Raises:
         ValueError: If points or weights are empty, not finite or of unfitting shapes, weights are
@@ -46,7 +47,7 @@ def bures_wasserstein(x: Any, y: Any, a: Any = None, b: Any = None) -> Any:
     def solve(s: Problem) -> float:
         return _distance(s.x, s.y, s.a, s.b)
 
-    return solve_each(solve, x, y, a, b)
+    return solve_with_gradient(solve, _linearised, (x, y, a, b), 2)
 
 
 @entry_point("array", differentiable=False)
@@ -126,3 +127,22 @@ def _distance(x: np.ndarray, y: np.ndarray, a: np.ndarray, b: np.ndarray) -> flo
     left, right = (np.pad(factor, ((0, rank - len(factor)), (0, 0))).T for factor in (left, right))
     rest = left @ orthogonal_procrustes(left, right)[0] - right
     return float(np.hypot(np.linalg.norm(x_mean - y_mean), np.linalg.norm(rest)))
+
+
+def _linearised(s: Problem) -> Linearised:
+    """The squared distance. The best turn of one factor onto the other may be held fixed."""
+    sides = [(points - shares @ points, shares) for points, shares in ((s.x, s.a), (s.y, s.b))]
+    bases, factors = zip(*(np.linalg.qr(np.sqrt(w)[:, None] * z) for z, w in sides), strict=True)
+    rank = max(map(len, factors))
+    left, right = (np.pad(factor, ((0, rank - len(factor)), (0, 0))) for factor in factors)
+    turn = orthogonal_procrustes(left.T, right.T)[0]
+    rest, shift = turn.T @ left - right, s.a @ s.x - s.b @ s.y
+    gradients = []
+    for (points, shares), basis, residual, pull in zip(
+        sides, bases, (turn @ rest, -rest), (shift, -shift), strict=True
+    ):
+        moves = basis @ residual[: basis.shape[1]] / np.sqrt(shares)[:, None]
+        common = pull - shares @ moves  # The factor is taken about the mean.
+        in_weights = (points * (moves + 2 * common)).sum(1)
+        gradients.append(Gradient(2 * shares[:, None] * (moves + common), in_weights))
+    return float(shift @ shift + np.vdot(rest, rest)), gradients[0], gradients[1]

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from baselines.common import CANCELLED, check_powers, in_safe_units, solve_each
+from baselines._gradients import Gradient, Linearised, solve_with_gradient
+from baselines.common import CANCELLED, Problem, check_powers, in_safe_units
 from hcp_core._base.arrays import distinct_rows
 from hcp_core._base.threads import slices, thread_count, thread_map
 from hcp_core._inputs.collection import Collection, as_collections
@@ -21,7 +22,7 @@ TILE = 512  # Points whose coordinates stay in the cache during a scan.
 BLOCK_ENTRIES = 1 << 22
 
 
-@entry_point("distance", differentiable=False)
+@entry_point("distance")
 def chamfer(x: Any, y: Any, a: Any = None, b: Any = None, *, p: float = 2) -> Any:
     """The Chamfer distance: the p-mean of the Euclidean distances to the other sample's points.
 
@@ -36,8 +37,8 @@ def chamfer(x: Any, y: Any, a: Any = None, b: Any = None, *, p: float = 2) -> An
         p: The power of the distances, at least 1.
 
     Returns:
-        A float; for tensors a tensor of their dtype and device, without a gradient. With a batch
-        axis, B values.
+        A float; for tensors a tensor of their dtype and device, with first derivatives in points
+        and weights. With a batch axis, B values.
 
     Raises:
         ValueError: If points or weights are empty, not finite or of unfitting shapes, weights are
@@ -49,7 +50,11 @@ def chamfer(x: Any, y: Any, a: Any = None, b: Any = None, *, p: float = 2) -> An
         1.0
     """
     p = check_power(p)
-    return solve_each(lambda s: _matrix(*s.collections(), p, 1).item(), x, y, a, b)
+
+    def distance(s: Problem) -> float:
+        return float(_matrix(*s.collections(), p, 1).item())
+
+    return solve_with_gradient(distance, lambda s: _linearised(s, p), (x, y, a, b), p)
 
 
 @entry_point("array", differentiable=False)
@@ -90,6 +95,30 @@ def pairwise(
         return (mirrored(matrix) if x is y else matrix) * unit
 
 
+def _linearised(s: Problem, p: float) -> Linearised:
+    sides = [(s.x, s.a, np.zeros_like(s.x)), (s.y, s.b, np.zeros_like(s.y))]
+    halves = []
+    for (points, shares, slopes), (others, _, other_slopes) in (sides, sides[::-1]):
+        nearest = _nearest_rows(points, others)
+        gaps = points - others[nearest]
+        lengths = np.linalg.norm(gaps, axis=1)
+        with np.errstate(all="ignore"):
+            halves.append(lengths**p / 2)
+            pulls = np.where(lengths > 0, p / 2 * shares * lengths ** (p - 2), 0)[:, None] * gaps
+        check_powers(halves[-1].max(), p, moves=p > 2 and bool(lengths.any()))
+        slopes += pulls
+        np.subtract.at(other_slopes, nearest, pulls)
+    cost = float(s.a @ halves[0] + s.b @ halves[1])
+    return cost, Gradient(sides[0][2], halves[0]), Gradient(sides[1][2], halves[1])
+
+
+def _nearest_rows(points: np.ndarray, others: np.ndarray) -> np.ndarray:
+    if points.shape[1] <= FEW_AXES:
+        return KDTree(others).query(points)[1]
+    parts = slices(len(points), 1 + BLOCK_ENTRIES // len(others))
+    return np.concatenate([squared_distances(points[part], others).argmin(1) for part in parts])
+
+
 def _matrix(x: Collection, y: Collection, p: float, threads: int) -> np.ndarray:
     left, right = distinct_rows(x.points), distinct_rows(y.points)
     there, back = _one_way(x, left, y, right, p, threads), _one_way(y, right, x, left, p, threads)
@@ -117,7 +146,7 @@ def _one_way(
     if points.shape[1] > FEW_AXES:
         totals, by_point = np.zeros((len(x), len(y))), shares.tocsc()
         for part in slices(len(points), 1 + BLOCK_ENTRIES // len(others)):
-            table = _squared_distances(others, points[part])
+            table = squared_distances(others, points[part])
             totals += by_point[:, part] @ costs(_least_rows(table, other_rows, y.offsets)).T
         return totals
     by_axis = np.ascontiguousarray(points.T)
@@ -131,7 +160,7 @@ def _one_way(
     return np.stack(thread_map(to_sample, range(len(y)), threads), 1)
 
 
-def _squared_distances(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def squared_distances(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """(n, m) by a matrix product, and from the differences where that has lost its digits."""
     norms = np.einsum("ij,ij->i", x, x)[:, None] + np.einsum("ij,ij->i", y, y)
     squares = norms - 2 * (x @ y.T)

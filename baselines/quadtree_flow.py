@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe import numbers
+from scipy import sparse
 
 from baselines.common import Problem, check_powers, in_safe_units, solve_each
 from hcp_core._api.settings import checked_settings
@@ -78,7 +79,7 @@ def flowtree(
         >>> flowtree([[0, 0]], [[3, 4]], seed=0)
         5.0
     """
-    cost, count, rng = _checked_cost(p, norm), check_count(n_trees, "n_trees"), generator(seed)
+    cost, count, rng = checked_cost(p, norm), check_count(n_trees, "n_trees"), generator(seed)
 
     def solve(s: Problem) -> float:
         return float(_matrix(*s.collections(), cost, count, rng, 1).item())
@@ -125,24 +126,21 @@ def pairwise(
         >>> pairwise([[0]], [[1], [2]], seed=0).tolist()
         [[1.0, 2.0]]
     """
-    cost, count = _checked_cost(p, norm), check_count(n_trees, "n_trees")
+    cost, count = checked_cost(p, norm), check_count(n_trees, "n_trees")
     x, y, unit = in_safe_units(*as_collections(xs, ys, weights_x, weights_y))
     matrix = _matrix(x, y, cost, count, generator(seed), thread_count(n_jobs))
     with np.errstate(over="ignore"):
         return (mirrored(matrix) if x is y else matrix) * unit
 
 
-def _checked_cost(p: float, norm: float | None) -> Cost:
+def checked_cost(p: float, norm: float | None) -> Cost:
     return checked_settings(p, norm, 0.0, 1.0, None, None, 1).cost
 
 
 def _matrix(
     x: Collection, y: Collection, cost: Cost, trees: int, rng: np.random.Generator, threads: int
 ) -> np.ndarray:
-    points = np.vstack([x.points, y.points])
-    points, rows = (
-        distinct_rows(points) if points.shape[1] > FEW_AXES else (points, np.arange(len(points)))
-    )
+    points, rows = _tree_points(np.vstack([x.points, y.points]))
     x_rows, y_rows = np.split(rows, [len(x.points)])
 
     def in_one_tree() -> np.ndarray:
@@ -158,6 +156,27 @@ def _matrix(
         np.minimum(least, in_one_tree(), out=least)
     check_powers(least.max() if least.max() < LARGEST_COST else np.inf, cost.p, moves=False)
     return least ** (1 / cost.p)
+
+
+def flow_in_one_tree(
+    s: Problem, cost: Cost, rng: np.random.Generator
+) -> tuple[float, sparse.coo_array]:
+    """The cost and the (n, m) plan in one random quadtree."""
+    pooled, size = np.vstack([s.x, s.y]), len(s.x)
+    points, rows = _tree_points(pooled)
+    codes, heights = quadtree(points, rng)
+    numbers, moves = np.arange(len(pooled)), np.zeros((len(pooled), 2))
+    sides = zip(s.collections(), np.split(numbers, [size]), strict=True)
+    left, right = (in_leaf_order(side, side_rows, codes[rows]) for side, side_rows in sides)
+    total = flow_costs(pooled, heights, left, 0, right, cost, moves)[0]
+    moved = moves[:, 1] > 0
+    ends = np.sort([numbers[moved], moves[moved, 0].astype(int)], 0)
+    return total, sparse.coo_array((moves[moved, 1], (ends[0], ends[1] - size)), (size, len(s.y)))
+
+
+def _tree_points(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The points that a tree is built on, and which of them each row is."""
+    return distinct_rows(points) if points.shape[1] > FEW_AXES else (points, np.arange(len(points)))
 
 
 def quadtree(points: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -201,12 +220,19 @@ def in_leaf_order(samples: Collection, rows: np.ndarray, codes: np.ndarray) -> L
 
 @kernel
 def flow_costs(
-    points: np.ndarray, heights: np.ndarray, x: Leaves, sample: int, y: Leaves, cost: Cost
+    points: np.ndarray,
+    heights: np.ndarray,
+    x: Leaves,
+    sample: int,
+    y: Leaves,
+    cost: Cost,
+    moves: np.ndarray | None = None,
 ) -> np.ndarray:
     """The cost of the tree's plan between one sample of x and each of y.
 
     The leaves of both pass by in order. A stack holds the unmatched mass of the open subtrees, with
     that of y negative, and two subtrees are joined as soon as no later leaf can come between them.
+    `moves` (N, 2) receives each point's last partner, and the mass between them, as it runs out.
     """
     first, last = x.offsets[sample], x.offsets[sample + 1]
     room = last - first + np.diff(y.offsets).max()
@@ -223,7 +249,7 @@ def flow_costs(
             while subtrees > 1 and joins[subtrees - 1] <= height:
                 subtrees -= 1
                 paid, size = _join(
-                    points, rows, mass, starts[subtrees - 1], starts[subtrees], size, cost
+                    points, rows, mass, starts[subtrees - 1], starts[subtrees], size, cost, moves
                 )
                 totals[other] += paid
             if is_done:
@@ -243,12 +269,16 @@ def _join(
     middle: int,
     end: int,
     cost: Cost,
+    moves: np.ndarray | None,
 ) -> tuple[float, int]:
     """Match the stack's entries before `middle` with those from it on. The cost and the new end."""
     paid, left, right = 0.0, middle - 1, middle
     while left >= start and right < end and (mass[left] > 0) != (mass[right] > 0):
         ours, theirs = abs(mass[left]), abs(mass[right])
         paid += min(ours, theirs) * pair_cost(cost, points, rows[left], points, rows[right])
+        if moves is not None:
+            spent, partner = (right, left) if ours > theirs + CRUMB else (left, right)
+            moves[rows[spent], 0], moves[rows[spent], 1] = rows[partner], min(ours, theirs)
         mass[left] = mass[right] = mass[left] + mass[right]
         left, right = left - (not ours > theirs + CRUMB), right + (not theirs > ours + CRUMB)
     gap = right - left - 1

@@ -13,17 +13,23 @@ import numpy as np
 
 from baselines.common import Problem, in_safe_units, solve_each
 from baselines.slices import LINE, directions
+from hcp_core._base.arrays import Array, beside, cast, namespace, needs_gradient, to_numpy
+from hcp_core._base.floats import power_mean
+from hcp_core._base.nested import map_tensors
 from hcp_core._base.threads import thread_count
-from hcp_core._curves.ordering import order_rows
+from hcp_core._curves.ordering import order_rows, order_sample
 from hcp_core._inputs.collection import Collection, as_collections
 from hcp_core._inputs.options import Seed, check_power
+from hcp_core._inputs.samples import Sample, as_pair
+from hcp_core._solvers.monotone.coupling import Coupling, couple, transport_cost
 from hcp_core._solvers.monotone.matrix import ordered_distances
+from hcp_core._solvers.monotone.projections import centred
 from hcp_core._torch.entry import entry_point
 
 Summary = Callable[[Iterator[np.ndarray], float], np.ndarray]  # Of each direction's distances.
 
 
-@entry_point("distance", differentiable=False)
+@entry_point("distance")
 def min_swgg(
     x: Any,
     y: Any,
@@ -49,8 +55,8 @@ def min_swgg(
             For tensors, None draws from Torch's generator.
 
     Returns:
-        A float; for tensors a tensor of their dtype and device, without a gradient. With a batch
-        axis, B values.
+        A float; for tensors a tensor of their dtype and device, differentiable in points and
+        weights. With a batch axis, B values.
 
     Raises:
         ValueError: If points or weights are empty, not finite or of unfitting shapes, weights are
@@ -104,7 +110,7 @@ def min_swgg_pairwise(
     return _of_all_pairs(_least, (xs, ys, weights_x, weights_y), p, n_projections, seed, n_jobs)
 
 
-@entry_point("distance", differentiable=False)
+@entry_point("distance")
 def expected_sliced(
     x: Any,
     y: Any,
@@ -130,8 +136,8 @@ def expected_sliced(
             For tensors, None draws from Torch's generator.
 
     Returns:
-        A float; for tensors a tensor of their dtype and device, without a gradient. With a batch
-        axis, B values.
+        A float; for tensors a tensor of their dtype and device, differentiable in points and
+        weights. With a batch axis, B values.
 
     Raises:
         ValueError: If points or weights are empty, not finite or of unfitting shapes, weights are
@@ -206,12 +212,35 @@ def _power_mean(distances: Iterator[np.ndarray], p: float) -> np.ndarray:
 
 
 def _of_a_pair(summary: Summary, pair: tuple[Any, ...], p: float, count: int, seed: Seed) -> Any:
-    p = check_power(p)
+    p, (x, y) = check_power(p), as_pair(*pair)
+    if any(map(needs_gradient, (x.points, x.weights, y.points, y.weights))):
+        return x.result(_with_gradient(summary, *centred(x, y), p, count, seed))
 
     def solve(s: Problem) -> float:
         return float(summary(_by_direction(*s.collections(), p, count, seed, 1), p).item())
 
     return solve_each(solve, *pair)
+
+
+def _with_gradient(
+    summary: Summary, x: Sample, y: Sample, p: float, count: int, seed: Seed
+) -> Array:
+    """(B,) values that autograd follows, with the order along each direction held fixed."""
+    plans, xp = list(couplings(x, y, count, seed)), namespace(x.points)
+    if summary is _least:  # Only each batch entry's cheapest plan needs a graph.
+        left, right, *plain = map_tensors(to_numpy, [x, y, *plans])
+        costs = [transport_cost(left, right, Coupling(*plan), p, True) for plan in plain]
+        plans = [plans[best] for best in np.unique(np.argmin(costs, 0))]
+    distances = xp.stack([transport_cost(x, y, plan, p, True) for plan in plans], 1)
+    return xp.amin(distances, 1) if summary is _least else power_mean(distances, p, True)
+
+
+def couplings(x: Sample, y: Sample, count: int, seed: Seed) -> Iterator[Coupling]:
+    """For each random direction, the coupling of the samples in their order along it."""
+    sides = [cast(to_numpy(side.points), "float64") for side in (x, y)]
+    for direction in directions(x.dim, count, seed).T[:, :, None]:
+        lines = (Sample(points @ direction) for points in sides)
+        yield couple(x, y, *(beside(order_sample(line, LINE, 1), x.points) for line in lines))
 
 
 def _of_all_pairs(

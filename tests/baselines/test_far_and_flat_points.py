@@ -13,6 +13,9 @@ from sklearn.metrics import silhouette_score
 
 import baselines
 from baselines import (
+    _energy,
+    _energy_sliced,
+    _line_systems,
     debiased,
     entropic,
     exact,
@@ -47,6 +50,9 @@ MATRICES = {
     "qsw": partial(qsw.pairwise, n_projections=5, seed=0),
     "sinkhorn_divergence": partial(debiased.pairwise, reg=1),
     "expected_sliced": partial(sliced_plans.expected_sliced_pairwise, n_projections=5, seed=0),
+    "ebsw": partial(_energy_sliced.pairwise, n_projections=5, seed=0),
+    "tsw_lines": partial(_line_systems.pairwise, n_trees=3, seed=0),
+    "energy": _energy.pairwise,
     "mmd": kernel_mmd.pairwise,
     "mmd32": partial(kernel_mmd.pairwise, dtype="float32"),
 }
@@ -124,7 +130,7 @@ def test_a_far_point_does_not_blur_a_small_shift(distance, dtype, far, rng):
 
 
 @pytest.mark.parametrize(
-    "name", sorted(set(MATRICES) - {"gsw", "gsw_sum", "tsw", "flowtree", "bures"})
+    "name", sorted(set(MATRICES) - {"gsw", "gsw_sum", "tsw", "tsw_lines", "flowtree", "bures"})
 )
 def test_matrices_with_a_far_first_row(name, rng):
     x, y = rng.normal(size=(2, 20, 2))

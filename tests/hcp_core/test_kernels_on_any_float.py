@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import baselines
-from baselines import entropic, exact, gsw, gsw_sum, kernel_mmd, sw, tsw
+from baselines import _energy, _line_systems, entropic, exact, gsw, gsw_sum, kernel_mmd, sw, tsw
 from hcp_core import (
     WassersteinIndex,
     gromov_wasserstein,
@@ -267,6 +267,11 @@ DISTANCES = {
     "bures": baselines.bures_wasserstein,
     "sinkhorn_divergence": partial(baselines.sinkhorn_divergence, max_iter=20),
     "expected_sliced": partial(baselines.expected_sliced, n_projections=3, seed=0),
+    "ebsw": partial(baselines.energy_based_sliced, n_projections=3, seed=0),
+    "tsw_lines": partial(baselines.tree_sliced_lines, n_trees=2, seed=0),
+    "energy": baselines.energy_distance,
+    "tsw_lines_matrix": as_distance(_line_systems.pairwise, n_trees=2, seed=0),
+    "energy_matrix": as_distance(_energy.pairwise),
     "index": lambda x, y: WassersteinIndex([y, y[::2]]).query([x], 1)[0].item(),
     "hcp_matrix": as_distance(pairwise),
     "iprhcp_matrix": as_distance(iprhcp_pairwise, q=1, n_projections=3, seed=0),
