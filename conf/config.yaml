@@ -9,7 +9,7 @@ defaults:
 experiment: null
 methods: []
 add_methods: [] # Methods to run beside those of the experiment and its profile.
-method_options: {} # By method: arguments that replace those of its file.
+method_options: {} # By method: arguments that replace those of its file. A list is its knob.
 k: null # The order of the grid methods: a value or a list. null: the paper's 5·ln(n).
 grid_method: hcp_grid # Added for k, if no chosen method follows a grid or has a twin that does.
 trials: 100
@@ -25,6 +25,7 @@ when_given: {} # By key: settings that change when the command line gives that k
 results_dir: results
 data_dir: null # null: HCP_DATA_DIR, else the user's cache.
 download: true
+reuse_times: true # false: stored cells that hold a time are measured anew.
 # shards=4 shard=0 measures a quarter of the cells into the store. A run without `shard` joins them.
 shards: 1
 shard: null

@@ -1,5 +1,6 @@
 name: mnist
 kind: images
+title: digits
 latent: 8
 # The standard profile of generative_ae: widths, training images and runs, and draws from a model.
 standard_widths: [8, 16]

@@ -1,5 +1,7 @@
 name: modelnet10
 kind: meshes
+title: point clouds
+draws_points: true
 path: null # A zip or a folder of meshes or clouds in <class>/train/ and <class>/test/.
 archive: ModelNet10.zip
 url: http://3dvision.princeton.edu/projects/2014/3DShapeNets/ModelNet10.zip

@@ -1,5 +1,7 @@
 name: modelnet40
 kind: meshes
+title: point clouds
+draws_points: true
 path: null
 archive: ModelNet40.zip
 url: http://modelnet.cs.princeton.edu/ModelNet40.zip

@@ -36,8 +36,8 @@ def load_corpus(cfg: DictConfig) -> Data:
     if cfg.data.get("kind") != "documents":
         raise UserError(f"{cfg.experiment} needs documents: data=twitter, twitter_minilm or corpus")
     if cfg.data.name == "corpus":
-        return _generated()
-    return real_or_stand_in(cfg, lambda: _real(cfg), _generated)
+        return generated_corpus()
+    return real_or_stand_in(cfg, lambda: _real(cfg), generated_corpus)
 
 
 def _real(cfg: DictConfig) -> Data:
@@ -136,7 +136,7 @@ def _bags(
     return Corpus(vectors, words, counts, classes), coverage
 
 
-def _generated() -> Data:
+def generated_corpus(in_place_of: str = "TWITTER") -> Data:
     """Three topics, each of which favours the words along one direction."""
     rng = np.random.default_rng(0)
     vectors, labels = rng.standard_normal((600, 40)), rng.choice(3, 600, p=[0.6, 0.2, 0.2])
@@ -146,14 +146,17 @@ def _generated() -> Data:
         [str(w) for w in rng.choice(600, rng.integers(4, 16), p=odds[label] / odds[label].sum())]
         for label in labels
     ]
-    corpus, coverage = _bags(
-        documents,
-        list(map(str, labels)),
-        {str(word): vector for word, vector in enumerate(vectors)},
-    )
-    return as_stand_in(
-        _as_data("corpus", corpus, (coverage,), False), "a generated corpus, not TWITTER"
-    )
+    known = {str(word): vector for word, vector in enumerate(vectors)}
+    data = corpus_of("corpus", documents, list(map(str, labels)), known)
+    return as_stand_in(data, f"a generated corpus, not {in_place_of}")
+
+
+def corpus_of(
+    name: str, documents: list[list[str]], labels: list[str], vectors: dict[str, np.ndarray]
+) -> Data:
+    """Documents, each a list of words, as a data set that is not the paper's."""
+    corpus, coverage = _bags(documents, labels, vectors)
+    return _as_data(name, corpus, (coverage,), False)
 
 
 def _as_data(name: str, corpus: Corpus, notes: tuple[str, ...], comparable: bool) -> Data:

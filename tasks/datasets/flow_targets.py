@@ -15,6 +15,7 @@ from tasks.readers.points import read_points
 
 GENERATED = ("circle", "swiss_roll", "gaussians_25", "outline")
 PUMA = "puma"
+START_STD = 0.25  # Of the Gaussian that a flow starts from.
 
 
 def target_name(target: str) -> str:

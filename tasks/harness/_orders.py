@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from tasks.harness._knobs import at_last_values
 from tasks.harness._sweeps import write_sweep
 from tasks.harness.config import Settings, group_names
 from tasks.harness.methods import Method, load_method
@@ -31,6 +32,10 @@ def draw_with_orders(run: Run) -> Run:
 
     An experiment's own tables, figures and claims know no k, so they show the largest.
     """
+    if run.info.get("knobs"):
+        last = at_last_values(run)
+        shown = draw_with_orders(replace(last, info=last.info | {"knobs": {}}))
+        return replace(shown, info=run.info, records=run.records)
     if not (orders := run.info.get("orders")):
         return draw(run)
     write_sweep(run, "against_k", "k", ["n", "d"])

@@ -10,6 +10,7 @@ import numpy as np
 from omegaconf import DictConfig, OmegaConf
 
 from tasks.harness.config import as_list
+from tasks.harness.errors import Skip as Skip  # Experiments import it from here.
 from tasks.harness.files import digest
 from tasks.harness.methods import Method
 
@@ -34,7 +35,8 @@ class Cell:
 
     `key` is the cell's name in the store; it changes with the config, the data and the code.
     `order` is the k that the run gave to its grid method. It is among the method's options, and
-    changes no seed, so that all orders see the same random numbers.
+    changes no seed, so that all orders see the same random numbers. The same holds for the value
+    of the method's knob, whose place in its list is `effort`.
     """
 
     method: Method
@@ -43,6 +45,7 @@ class Cell:
     run_seed: int
     key: str = ""
     order: int | None = None
+    effort: int | None = None
 
     def __getitem__(self, name: str) -> Any:
         return self.setting[name]
@@ -115,7 +118,3 @@ class Outcome:
     @property
     def failed(self) -> bool:
         return self.status.startswith("failed")
-
-
-class Skip(Exception):
-    """Raised by `measure` for a cell that cannot run. The message is the recorded reason."""

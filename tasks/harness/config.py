@@ -14,7 +14,16 @@ from tasks.harness.files import digest
 
 CONF = Path(__file__).resolve().parents[2] / "conf"
 # Where and how a run happens. These change no result, so they name nothing and are not stored.
-PLUMBING = ("results_dir", "data_dir", "download", "shard", "shards", "cluster", "stand_ins")
+PLUMBING = (
+    "results_dir",
+    "data_dir",
+    "download",
+    "shard",
+    "shards",
+    "cluster",
+    "stand_ins",
+    "reuse_times",
+)
 COUNTS = ("n", "d", "k", "q", "trials", "threads", "shards")
 
 
@@ -97,20 +106,23 @@ def settle(composed: DictConfig, override_texts: list[str], config_folders: list
         if key in ("data", "features"):
             cuts.append(f"{key} = {value} (in full: {cfg[key].name})")
             value = OmegaConf.load(group_file(key, value, config_folders))
-        elif key != "budget" and value != (paper := OmegaConf.select(cfg, key)):
-            cuts.append(
-                f"{key} = {_plain(value)}" + (f" (in full: {_plain(paper)})" if paper else "")
-            )
+        in_full = _plain(OmegaConf.select(cfg, key))
         given_below = {
             name: OmegaConf.select(cfg, name) for name in given if name.startswith(f"{key}.")
         }
         OmegaConf.update(cfg, key, value, merge=False)
         for name, kept in given_below.items():
             OmegaConf.update(cfg, name, kept)
+        here = _plain(OmegaConf.select(cfg, key))
+        if key not in ("data", "features", "budget") and here != in_full:
+            own = [name.removeprefix(f"{key}.") for name in given_below]
+            here, in_full = _without(here, own), _without(in_full, own)
+            cuts.append(f"{key} = {here}" + (f" (in full: {in_full})" if in_full else ""))
     for key, value in cfg.pop("when_given").items():
         cfg.update(value if key in given else {})
     added = as_list(cfg.pop("add_methods", []))
     cfg.methods = as_list([*as_list(cfg.methods), *added])
+    _mount_data_sets(cfg, config_folders)
     _check(cfg, given)
     cfg.budget, cfg.threads = cfg.budget or cfg.profile.budget, thread_count(cfg.threads)
     # Data that is asked for by name or path never falls back to a stand-in.
@@ -126,6 +138,22 @@ def settle(composed: DictConfig, override_texts: list[str], config_folders: list
 
 def _plain(value: Any) -> Any:
     return OmegaConf.to_container(value) if OmegaConf.is_config(value) else value
+
+
+def _without(value: Any, keys: list[str]) -> Any:
+    """What the user set is no cut."""
+    if not isinstance(value, dict):
+        return value
+    return {key: item for key, item in value.items() if key not in keys}
+
+
+def _mount_data_sets(cfg: DictConfig, folders: list[str]) -> None:
+    """Where `dataset` chooses among several, any file in data/ can be chosen by its name."""
+    if "dataset" not in cfg or "data" not in cfg or "kind" in cfg.data:
+        return
+    for name in as_list(cfg.dataset):
+        if name not in cfg.data and name in group_names("data", folders):
+            cfg.data[name] = OmegaConf.load(group_file("data", name, folders))
 
 
 def _check(cfg: DictConfig, given: list[str]) -> None:
@@ -149,7 +177,7 @@ def _check(cfg: DictConfig, given: list[str]) -> None:
         if (
             group in ("method_options", "method_trials")
             and rest
-            and rest.split(".")[0] not in cfg.methods
+            and not any(f"{rest}.".startswith(f"{method}.") for method in cfg.methods)
         ):
             raise UserError(f"{key} names no method of this run: {', '.join(cfg.methods)}")
 

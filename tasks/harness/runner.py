@@ -7,6 +7,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
+from itertools import product
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -17,14 +18,15 @@ from tqdm import tqdm
 from tasks.harness import provenance
 from tasks.harness._cuts import cut_in_words
 from tasks.harness._drawn import remember
+from tasks.harness._knobs import as_record, knob_columns
 from tasks.harness._orders import at_order, draw_with_orders, grid_method_for, has_order
 from tasks.harness._words import counted
-from tasks.harness.cells import OK, Cell, Data, Outcome, Spec
-from tasks.harness.claims import NOT_RUN
+from tasks.harness.cells import OK, Cell, Data, Outcome, Spec, is_time
+from tasks.harness.claims import NOT_RUN, listed
 from tasks.harness.config import Settings, as_list, without_paths
 from tasks.harness.errors import CellsFailed, UserError
 from tasks.harness.files import digest
-from tasks.harness.methods import Method, load_method
+from tasks.harness.methods import Method, is_users, load_method
 from tasks.harness.results import FORMAT, read_run, write_run
 from tasks.harness.store import load_cell, save_cell, store_folder
 from tasks.harness.worker import OVER_BUDGET, Worker
@@ -57,10 +59,12 @@ def run_experiment(settings: Settings, on_written: Callable[[Path], None] | None
 
     config, machine = settings.portable(), provenance.machine(cfg.threads)
     shared = digest(data.checksum, provenance.code_digest(module.__name__), machine["cpu"])
-    cells = list(_cells(specs, methods, orders, config, shared))
+    # An experiment that turns the knobs itself gets each method with its whole list.
+    knobs = {} if getattr(module, "TURNS_KNOBS", False) else knob_columns(methods, specs)
+    cells = list(_cells(specs, methods, orders, knobs, config, shared))
     if cfg.shard is not None:
         cells = cells[cfg.shard :: cfg.shards]
-    outcomes = _outcomes(cells, store, Worker(module.__name__, cfg, data))
+    outcomes, reused_times = _outcomes(cells, store, Worker(module.__name__, cfg, data))
 
     if cfg.shard is None:
         info = {
@@ -69,6 +73,8 @@ def run_experiment(settings: Settings, on_written: Callable[[Path], None] | None
             "module": module.__name__,
             "metric": module.METRIC,
             "orders": orders,
+            "knobs": knobs,
+            "reused_times": reused_times,
             "profile": cfg.profile.name,
             "choices": settings.choices,
             "overrides": settings.overrides,
@@ -90,6 +96,9 @@ def run_experiment(settings: Settings, on_written: Callable[[Path], None] | None
             _write(folder, info, module, cells, outcomes)
         if on_written:
             on_written(folder)
+    if reused_times:
+        print(f"Times reused from an earlier run: {listed(reused_times)}. ", end="")
+        print("reuse_times=false measures them anew.")
     for status, count in Counter(o.status for o in outcomes if o.status != OK).items():
         print(f"{count} of {counted(len(cells), 'cell')}: {status}")
     _advise_on_budget(cells, outcomes)
@@ -136,10 +145,13 @@ def _cells(
     specs: list[Spec],
     methods: dict[str, Method],
     orders: list[int],
+    knobs: dict[str, str],
     config: dict[str, Any],
     shared: str,
 ) -> Iterator[Cell]:
-    """Each spec's cell with its key in the store. A grid method has one for each of `orders`."""
+    """Each spec's cell with its key in the store. A grid method has one for each of `orders`, and a
+    method in `knobs` one for each value of its knob.
+    """
     code = {name: _users_code(method) for name, method in methods.items()}
     k_is_axis = bool(orders) or config["k"] is None or any("k" in spec[2] for spec in specs)
     for name, trial, setting in specs:
@@ -147,20 +159,20 @@ def _cells(
         # So a method without k is measured once, whatever k the run has.
         ignored = (*SELECTION, *setting, *["k"] * k_is_axis)
         fixed = {key: value for key, value in config.items() if key not in ignored}
-        for order in orders if orders and has_order(method) else [None]:
-            variant = method if order is None else at_order(method, order)
-            recipe = variant.function, variant.pairwise, variant.options, code[name]
+        own_orders = orders if orders and has_order(method) else [None]
+        efforts = range(len(method.knob_values)) if name in knobs else [None]
+        for order, effort in product(own_orders, efforts):
+            variant = method if effort is None else method.turned(method.knob_values[effort])
+            variant = variant if order is None else at_order(variant, order)
+            recipe = variant.function, variant.pairwise, variant.plan, variant.options, code[name]
             key = digest(shared, fixed, name, recipe, trial, setting)[:32]
-            yield Cell(variant, trial, setting, config["seed"], key, order)
-
-
-def _is_users(function: str) -> bool:
-    return function.split(".")[0] not in ("hcp_core", "baselines", "tasks")
+            yield Cell(variant, trial, setting, config["seed"], key, order, effort)
 
 
 def _users_code(method: Method) -> list[str]:
     """Digests of a user's modules. The suite's own code is in every key already."""
-    functions = [path for path in (method.function, method.pairwise) if path and _is_users(path)]
+    forms = method.function, method.pairwise, method.plan
+    functions = [path for path in forms if path and is_users(path)]
     return [provenance.source_digest(path.rpartition(".")[0]) for path in functions]
 
 
@@ -168,7 +180,7 @@ def _advise_on_budget(cells: list[Cell], outcomes: list[Outcome]) -> None:
     stopped = {
         cell.method.name: (cell.method, outcome.budget)
         for cell, outcome in zip(cells, outcomes, strict=True)
-        if outcome.budget is not None and _is_users(cell.method.function)
+        if outcome.budget is not None and is_users(cell.method.function)
     }
     for method, budget in stopped.values():
         advice = f"{method.name} needs more than {budget:g} s for a cell. Allow more, as in "
@@ -181,14 +193,21 @@ def _advise_on_budget(cells: list[Cell], outcomes: list[Outcome]) -> None:
         print(advice)
 
 
-def _outcomes(cells: list[Cell], store: Path, worker: Worker) -> list[Outcome]:
+def _outcomes(cells: list[Cell], store: Path, worker: Worker) -> tuple[list[Outcome], list[str]]:
+    """Each cell's outcome, and the methods whose times come from the store."""
     outcomes: list[Outcome] = []
+    reused: dict[str, None] = {}
     too_slow: list[tuple[Cell, Outcome]] = []
     progress = tqdm(cells, unit="cell", leave=False, mininterval=0.2 if sys.stderr.isatty() else 30)
     try:
         for cell in progress:
             outcome = next((stopped for slow, stopped in too_slow if _at_least(cell, slow)), None)
             outcome = outcome or load_cell(store, cell.key, worker.cfg.budget)
+            if outcome and any(is_time(record["metric"]) for record in outcome.records):
+                if worker.cfg.reuse_times:
+                    reused[cell.method.name] = None
+                else:
+                    outcome = None
             if outcome is None:
                 progress.set_postfix_str(
                     f"{cell.method.name} {cell.setting}", refresh=sys.stderr.isatty()
@@ -201,12 +220,14 @@ def _outcomes(cells: list[Cell], store: Path, worker: Worker) -> list[Outcome]:
             outcomes.append(outcome)
     finally:
         worker.stop()
-    return outcomes
+    return outcomes, list(reused)
 
 
 def _at_least(cell: Cell, other: Cell) -> bool:
-    """Whether `cell` is the work of `other` in another trial or at a larger size."""
-    same_kind = cell.method == other.method and cell.setting.keys() == other.setting.keys()
+    """Whether `cell` is the work of `other` in another trial, larger, or with a dearer knob."""
+    is_dearer = cell.method.name == other.method.name and cell.order == other.order
+    is_dearer &= (cell.effort or 0) >= (other.effort or 0)
+    same_kind = is_dearer and cell.setting.keys() == other.setting.keys()
     return same_kind and all(
         value >= other[key] if key in SIZES else value == other[key]
         for key, value in cell.setting.items()
@@ -240,6 +261,8 @@ def _write(
     for cell, outcome in zip(cells, outcomes, strict=True):
         start = {"method": cell.method.name, "trial": cell.trial, **cell.setting}
         start |= {"k": cell.order} if cell.order else {}
+        if column := info["knobs"].get(cell.method.name):
+            start[column] = as_record(cell.method.options[str(cell.method.knob)])
         records = (
             outcome.records if outcome.status == OK else [{"metric": module.METRIC, "value": None}]
         )

@@ -44,7 +44,8 @@ def warm_up_method(
     require_memory(cell, len(x), len(y))
     few = min(WARM_UP_POINTS, len(x), len(y))
     weights = np.arange(few) + 1 if weighted else None
-    name = cell.method.name, cell.order, x.shape[1:]  # KeOps compiles anew for each dimension.
+    # KeOps compiles anew for each dimension.
+    name = cell.method.name, cell.order, cell.effort, x.shape[1:]
     warm_up(name, lambda: cell.method(x[:few], y[:few], weights, seed=0, **offered))
 
     def order_many() -> None:

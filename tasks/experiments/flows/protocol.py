@@ -12,7 +12,7 @@ import numpy as np
 from omegaconf import DictConfig
 
 from hcp_core import wasserstein
-from tasks.datasets.flow_targets import draw_target, load_targets, target_name
+from tasks.datasets.flow_targets import START_STD, draw_target, load_targets, target_name
 from tasks.harness.cells import Cell, Data, Kept, Output, Spec, grid, measured
 from tasks.harness.config import as_list
 from tasks.harness.worker import off_the_clock
@@ -21,7 +21,6 @@ from tasks.models.flow import flow
 STEPWISE, PANEL_EVERY = "gaussians_25", 30
 ANIMATED, FRAME_EVERY = ("hcp_authors", "sw"), 10
 SILHOUETTE_SIDE, SILHOUETTE_REACH = 64, 1.0
-START_STD = 0.25
 EARLY_STEPS = [30, 60]
 
 load = load_targets
