@@ -1,5 +1,6 @@
 label: W
 function: baselines.wasserstein
 pairwise: baselines.exact.pairwise
+plan: baselines._plans.wasserstein
 dense: true
 style: {color: "#000000", marker: "D", linestyle: "-"}
