@@ -18,15 +18,8 @@ FILLED = ("title", "figures", "findings", "remarks", "summary", "leading_figures
 UNSHARED = (PRIVATE, "recoloured")  # Git ignores names that start so.
 # The modules of the harness that every experiment draws with.
 KIT = (
-    "_latex",
-    "_orders",
-    "_subject",
-    "_sweeps",
-    "claims",
-    "estimates",
-    "figures",
-    "results",
-    "tables",
+    *("_latex", "_looks", "_orders", "_statistics", "_subject", "_sweeps"),
+    *("claims", "estimates", "figures", "results", "tables"),
 )
 
 

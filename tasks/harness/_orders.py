@@ -5,9 +5,11 @@ from typing import Any
 
 from tasks.harness._knobs import at_last_values
 from tasks.harness._sweeps import write_sweep
-from tasks.harness.config import Settings, group_names
+from tasks.harness.config import Settings, as_list, group_names
 from tasks.harness.methods import Method, load_method
 from tasks.harness.results import Run, draw
+
+SIZES = ["n", "d"]
 
 
 def has_order(method: Method) -> bool:
@@ -28,7 +30,7 @@ def grid_method_for(settings: Settings) -> Method:
 
 
 def draw_with_orders(run: Run) -> Run:
-    """`draw`, and for a run that was given `k`, a table and a figure against k before the rest.
+    """`draw`, and before the rest a table and a figure against `k`, or a list of `n` or `d`.
 
     An experiment's own tables, figures and claims know no k, so they show the largest.
     """
@@ -36,9 +38,12 @@ def draw_with_orders(run: Run) -> Run:
         last = at_last_values(run)
         shown = draw_with_orders(replace(last, info=last.info | {"knobs": {}}))
         return replace(shown, info=run.info, records=run.records)
+    for size in SIZES:
+        if len(as_list(run.info["overrides"].get(size))) > 1 and len(run.levels(size)) > 1:
+            write_sweep(run, f"against_{size}", size, SIZES)
     if not (orders := run.info.get("orders")):
         return draw(run)
-    write_sweep(run, "against_k", "k", ["n", "d"])
+    write_sweep(run, "against_k", "k", SIZES)
     largest, records = max(orders), run.records
     kept = records[records["k"].isna() | (records["k"] == largest)].drop(columns="k")
     methods: dict[str, Any] = dict(run.info["methods"])

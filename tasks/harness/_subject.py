@@ -8,6 +8,7 @@ import yaml
 from tasks.harness.config import CONF, as_list
 
 SUITE = ("hcp_core", "baselines", "tasks")
+FILE_SETTINGS = ("path", "vectors", "source")
 
 
 def added_methods(info: dict[str, Any]) -> list[str]:
@@ -15,7 +16,7 @@ def added_methods(info: dict[str, Any]) -> list[str]:
     overrides = info.get("overrides", {})
     named = [name for name in as_list(overrides.get("add_methods", [])) if name in info["methods"]]
     if "methods" in overrides:
-        usual = _usual_methods(info["experiment"])
+        usual = _defaults(info.get("experiment", "")).get("methods", [])
         named += [name for name in info["methods"] if name not in usual]
     own_code = [
         name
@@ -32,13 +33,25 @@ def chosen_methods(info: dict[str, Any]) -> list[str]:
     return list(dict.fromkeys([*added_methods(info), *listed]))
 
 
+def has_own_data(info: dict[str, Any]) -> bool:
+    """Whether the command named the user's files, or a data set that the suite lacks."""
+    overrides = info["overrides"]
+    groups = {"data": info.get("choices", {}).get("data"), "features": overrides.get("features")}
+    usual_targets = as_list(_defaults(info["experiment"]).get("target"))
+    return (
+        any(name and not _is_built_in(group, name) for group, name in groups.items())
+        or any(key.split(".")[-1] in FILE_SETTINGS and overrides[key] for key in overrides)
+        or any(name and name not in usual_targets for name in as_list(overrides.get("target")))
+        or "own" in as_list(overrides.get("dataset", []))
+    )
+
+
 def _is_built_in(group: str, name: str) -> bool:
     return (CONF / group / f"{name}.yaml").exists()
 
 
 @cache
-def _usual_methods(experiment: str) -> list[str]:
+def _defaults(experiment: str) -> dict[str, Any]:
     if not _is_built_in("experiment", experiment):
-        return []
-    settings = yaml.safe_load((CONF / "experiment" / f"{experiment}.yaml").read_bytes())
-    return settings.get("methods", [])
+        return {}
+    return yaml.safe_load((CONF / "experiment" / f"{experiment}.yaml").read_bytes())

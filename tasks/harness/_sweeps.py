@@ -7,23 +7,25 @@ from typing import Any
 
 import pandas as pd
 
+from tasks.harness._statistics import Best, leaders
 from tasks.harness.cells import OK, is_time
 from tasks.harness.figures import (
+    AXIS_WORDS,
     figure,
     label,
+    level_line,
     line,
     method_style,
     plain,
     same_limits,
     series_style,
-    typical,
 )
 from tasks.harness.results import FIXED_COLUMNS, Run
-from tasks.harness.tables import describe, entry, write_table
+from tasks.harness.tables import Leading, describe, entry, write_table
 
 METRIC_WORDS = {"distance": "distance", "accuracy": "accuracy (%)", "seconds": "seconds"}
 TABLE_WORDS = METRIC_WORDS | {"seconds": "time"}  # Each entry has its own unit.
-AXIS_WORDS = {"k": "the grid's order, k", "n": "points per sample, n", "d": "dimension, d"}
+BEST: dict[str, Best] = {"accuracy": "highest", "seconds": "lowest"}
 PROGRESS = ("step", "epoch")  # Only the last of these is shown, unless it is swept.
 REPEATS = ("trial", "draw")
 MOST_SETTINGS, PANELS_IN_A_ROW = 6, 3
@@ -112,23 +114,37 @@ def _values(run: Run, by: str) -> list[Any]:
     return sorted(run.levels(by)) if is_number else run.levels(by)
 
 
+def _leaders(panel: Panel, by: str, value: Any) -> set[str]:
+    """The names of the leading lines at one value of `by`, where the metric has a better end."""
+    if panel.metric not in BEST:
+        return set()
+    parts = []
+    for where in _series(panel.run, by):
+        at = where | {by: value} if panel.run.levels(by, **where) else where
+        parts.append(panel.run.rows(**at).assign(method=_name(panel.run, where)))
+    return leaders(replace(panel.run, records=pd.concat(parts)), panel.metric, BEST[panel.metric])
+
+
 def _table(run: Run, name: str, by: str, panels: list[Panel]) -> None:
     rows, has_levels = [], False
     for panel in panels:
+        leading = {value: _leaders(panel, by, value) for value in _values(run, by)}
         for where in _series(panel.run, by):
             is_level = not panel.run.levels(by, **where)
             has_levels |= is_level
-            row = {
+            row: dict[str, Any] = {
                 "measure": TABLE_WORDS.get(panel.metric, panel.metric),
                 "setting": describe(panel.setting),
                 "method": _name(run, where),
             }
             for value in _values(run, by):
                 at = where if is_level else where | {by: value}
-                row[describe({by: value})] = entry(panel.run, panel.metric, **at)
+                text = entry(panel.run, panel.metric, **at)
+                leads = _name(run, where) in leading[value]
+                row[describe({by: value})] = Leading(text) if leads else text
             rows.append(row)
     table = pd.DataFrame(rows)
-    caption = f"Each method against {by}, mean ± standard deviation over trials. "
+    caption = f"Each method against {by}. "
     caption += f"A method without {by} is measured once, and stands in every column. " * has_levels
     caption += "records.csv has every setting"
     write_table(run, name, caption, table.loc[:, (table != "").any()])
@@ -160,10 +176,9 @@ def _draw(ax: Any, panel: Panel, by: str, series: list[dict[str, Any]]) -> None:
             look |= {"marker": series_style(place)["marker"], "fillstyle": "none"}
         if run.levels(by, **where):
             line(ax, run, metric, by, look, **where)
-        elif not (rows := run.rows(metric=metric, status=OK, **where)).empty:
-            level = typical(rows["value"], metric)
+        else:
             look["label"] += f", which has no {by}" * (by == "k")
-            ax.axhline(level, **look | {"markevery": [1], "clip_on": False})
+            level_line(ax, run, metric, look | {"markevery": [1], "clip_on": False}, **where)
     is_number = pd.api.types.is_numeric_dtype(run.records[by])
     log = "x" * (by in ("n", "d") and is_number) + "y" * (metric == "seconds")
     words = "median " * is_time(metric) + METRIC_WORDS.get(metric, metric)

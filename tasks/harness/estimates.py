@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from tasks.harness._statistics import all_agree
+from tasks.harness._statistics import interval as interval
 from tasks.harness.cells import is_time
 from tasks.harness.results import Missing, Run
 from tasks.harness.tables import plus_minus
@@ -19,7 +20,7 @@ Case: TypeAlias = bool | None
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value in its 95% interval, whose ends are NaN after a single trial.
+    """A value in its 95% interval, whose ends are NaN after one trial or a few equal ones.
 
     Example:
         >>> lead = Estimate.of([1.0, 2.0, 3.0])
@@ -72,7 +73,9 @@ def by_trial(run: Run, metric: str, **where: Any) -> pd.Series:
 
 def ratio(top: pd.Series, bottom: pd.Series) -> Estimate:
     """The geometric mean of `top / bottom`, over the trials that both have."""
-    logs = Estimate.of(np.log((top / bottom).dropna()))
+    values = np.log((top / bottom).dropna())
+    # Unlike counts, real numbers do not agree by chance: then nothing in them is random.
+    logs = Estimate.around(values.mean(), 0) if all_agree(values) else Estimate.of(values)
     return Estimate(*map(math.exp, (logs.value, logs.low, logs.high)))
 
 
@@ -99,15 +102,6 @@ def matches(ours: pd.Series, published: float, spread: float) -> Case:
     if len(ours) < 2:
         return None
     return bool(abs(ours.mean() - published) <= ours.std() + spread)
-
-
-def interval(values: Any) -> tuple[float, float]:
-    """The mean, and the half-width of its 95% Student interval (NaN for one value)."""
-    count = len(values)
-    half = (
-        stats.t.ppf(0.975, count - 1) * np.std(values, ddof=1) / count**0.5 if count > 1 else np.nan
-    )
-    return float(np.mean(values)), float(half)
 
 
 def paired_difference(

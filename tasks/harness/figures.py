@@ -7,14 +7,16 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 from PIL import Image
 
+from tasks.harness._looks import look_of
+from tasks.harness._statistics import band
 from tasks.harness.cells import OK, is_time
-from tasks.harness.estimates import interval
 from tasks.harness.files import digest, replacing
 from tasks.harness.results import Run
 
@@ -28,9 +30,10 @@ REFERENCE: dict[str, Any] = {
     "linewidth": 2,
     "zorder": 5,
 }
+AXIS_WORDS = {"k": "the grid's order, k", "n": "points per sample, n", "d": "dimension, d"}
 MOST_LINES = 6  # In one panel.
-# The kinds of band. Each marks what it draws with its words, so that the title can explain it.
-BAND, INTERVAL = "10–90% of trials", "95% intervals of the mean"
+# A band is marked with these words, so that the figure's title can explain it.
+INTERVAL = "95% intervals over trials"
 STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -80,9 +83,10 @@ def figure(
         canvas = Figure((width, panel[1] * rows + 1.0), layout="constrained")
         axes = canvas.subplots(rows, columns, squeeze=False)
         yield axes
-        marks = {part.get_gid() for ax in axes.flat for part in ax.collections}
-        bands = [f"bands: {words}" for words in (BAND, INTERVAL) if words in marks]
-        origin = "; ".join([origin or run.origin, *bands])
+        has_bands = any(
+            part.get_gid() == INTERVAL for ax in axes.flat for part in ax.get_children()
+        )
+        origin = (origin or run.origin) + f"; bands: {INTERVAL}" * has_bands
         canvas.suptitle(plain(f"{title}\n({origin})"), fontsize=10)
         legend = {
             label: handle
@@ -118,12 +122,7 @@ def series_style(number: int) -> dict[str, Any]:
 
 def method_style(run: Run, method: str) -> dict[str, Any]:
     fallback = series_style(21 + int(digest(method), 16) % 7)
-    # Our own methods have filled markers, so one that brings no look stands out by a hollow one.
-    style = run.info["methods"].get(method, {}).get("style") or {
-        "fillstyle": "none",
-        "markersize": 8,
-    }
-    return fallback | style | {"label": plain(run.label(method))}
+    return fallback | look_of(run, method) | {"label": plain(run.label(method))}
 
 
 def typical(values: Any, metric: str) -> Any:
@@ -140,39 +139,72 @@ def mean_line(ax: Any, run: Run, metric: str, by: str, style: dict[str, Any], **
 
 
 def line(ax: Any, run: Run, metric: str, by: str, style: dict[str, Any], **where: Any) -> None:
-    """`mean_line`, in a band from the 10th to the 90th percentile over trials."""
+    """`mean_line`, in the band of its 95% interval over trials."""
     mean_line(ax, run, metric, by, style, **where)
-    rows = run.rows(metric=metric, status=OK, **where)
-    if not rows.empty and (groups := rows.groupby(by)["value"]).size().max() > 1:
-        low, high = groups.quantile(0.1), groups.quantile(0.9)
-        ax.fill_between(low.index, low, high, color=style["color"], alpha=0.13, lw=0, gid=BAND)
+    groups = run.rows(metric=metric, status=OK, **where).groupby(by)
+    ends = {place: _band(rows, metric) for place, rows in groups}
+    if np.isfinite(list(ends.values())).any():
+        ax.fill_between(list(ends), *np.transpose(list(ends.values())), **_band_look(style))
+
+
+def level_line(ax: Any, run: Run, metric: str, style: dict[str, Any], **where: Any) -> None:
+    """A `line` across the whole panel, for a value that does not depend on the horizontal axis."""
+    if not (rows := run.rows(metric=metric, status=OK, **where)).empty:
+        ax.axhline(typical(rows["value"], metric), **style)
+        if np.isfinite(ends := _band(rows, metric)).all():
+            ax.axhspan(*ends, **_band_look(style))
+
+
+def _band(rows: pd.DataFrame, metric: str) -> tuple[float, float]:
+    low, high = band(rows, metric)
+    # On a logarithmic axis, a band that reached 0 would flatten all the lines.
+    least = rows["value"].min()
+    return max(low, least / 10) if least > 0 else low, high
+
+
+def _band_look(style: dict[str, Any]) -> dict[str, Any]:
+    return {"color": style["color"], "alpha": 0.16, "linewidth": 0, "gid": INTERVAL}
 
 
 def interval_lines(
     ax: Any, run: Run, methods: list[str], metric: str, by: str, **where: Any
 ) -> None:
     """`mean_lines`, each in the band of its 95% interval, which shows whether two lines differ."""
-    mean_lines(ax, run, methods, metric, by, **where)
-    for method in methods:
-        rows = run.rows(metric=metric, status=OK, method=method, **where)
-        if rows["trial"].nunique() > 1:
-            places, groups = zip(*rows.groupby(by)["value"], strict=True)
-            mean, half = np.array([interval(values) for values in groups]).T
-            colour = method_style(run, method)["color"]
-            # On a logarithmic axis, a band that reached 0 would flatten all the lines.
-            low = np.maximum(mean - half, mean / 10) if (mean > 0).all() else mean - half
-            ax.fill_between(places, low, mean + half, color=colour, alpha=0.2, lw=0, gid=INTERVAL)
+    for method in (method for method in methods if method in run.methods):
+        line(ax, run, metric, by, method_style(run, method), method=method, **where)
 
 
 def mean_lines(ax: Any, run: Run, methods: list[str], metric: str, by: str, **where: Any) -> None:
     """The means of some methods, without the bands that would bury them in each other."""
-    for method in methods:
+    for method in (method for method in methods if method in run.methods):
         mean_line(ax, run, metric, by, method_style(run, method), method=method, **where)
 
 
+def main_methods(run: Run, usual: Iterable[str]) -> list[str]:
+    """What a main figure shows: those of its `usual` methods that ran, and all the user's."""
+    return list(dict.fromkeys([*(name for name in usual if name in run.methods), *run.chosen]))
+
+
+def main_panels(run: Run, usual: dict[str, list[str]]) -> dict[str, list[str]]:
+    """`main_methods` by the title of their panel. A few chosen methods share one untitled panel."""
+    if len(run.chosen) == len(run.methods) <= MOST_LINES:
+        return {"": run.methods}
+    placed = {name for group in usual.values() for name in group}
+    everywhere = [name for name in run.chosen if name in run.added or name not in placed]
+    ran = {title: [name for name in group if name in run.methods] for title, group in usual.items()}
+    panels = {title: list(dict.fromkeys(ran[title] + everywhere)) for title in ran if ran[title]}
+    return panels or {"": run.methods}
+
+
+def size_axes(run: Run, **where: Any) -> tuple[str, str]:
+    """Of n and d, the one to draw against and the one that parts the panels."""
+    only_d_varies = len(run.levels("n", **where)) == 1 < len(run.levels("d", **where))
+    return ("d", "n") if only_d_varies else ("n", "d")
+
+
 def additions(run: Run, shown: Iterable[str], most: int = MOST_LINES - 1) -> list[list[str]]:
-    """The run's methods beyond those `shown` as the paper's, in groups that fit one panel."""
-    known = set(shown)
+    """The run's methods beyond the `main_methods` of those `shown`, in groups that fit a panel."""
+    known = main_methods(run, shown)
     rest = [method for method in run.methods if method not in known]
     return [rest[start : start + most] for start in range(0, len(rest), most)]
 
@@ -186,8 +218,7 @@ def addition_panels(run: Run, shown: Iterable[str], *beside: str) -> dict[str, l
 
 
 def method_lines(ax: Any, run: Run, metric: str, by: str, **where: Any) -> None:
-    for method in run.methods:
-        line(ax, run, metric, by, method_style(run, method), method=method, **where)
+    interval_lines(ax, run, run.methods, metric, by, **where)
 
 
 def marks_only(run: Run, method: str, **look: Any) -> dict[str, Any]:

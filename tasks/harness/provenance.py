@@ -19,6 +19,8 @@ PACKAGES = ("numpy", "numba", "scipy", "pot", "torch", "scikit-learn", "pandas",
 DRAWING = {
     "_cuts.py",
     "_drawn.py",
+    "_latex.py",
+    "_looks.py",
     "_reproduce.py",
     "_sweeps.py",
     "claims.py",

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tasks.harness._subject import added_methods
+from tasks.harness._subject import added_methods, chosen_methods
 from tasks.harness.cells import OK
 from tasks.harness.errors import UserError
 from tasks.harness.files import read_arrays, write_arrays, write_json, write_text
@@ -76,9 +76,19 @@ class Run:
         return list(self.info["methods"])
 
     @property
+    def added(self) -> list[str]:
+        """The methods that the user brought to the experiment, those of their own making first."""
+        return added_methods(self.info)
+
+    @property
+    def chosen(self) -> list[str]:
+        """The `added` methods, and any other that the command named. Main figures show them."""
+        return chosen_methods(self.info)
+
+    @property
     def subject(self) -> str:
         """The method that others are compared with: the user's, or else HCP, or else the first."""
-        return [*added_methods(self.info), *["hcp"] * ("hcp" in self.methods), *self.methods][0]
+        return [*self.added, *["hcp"] * ("hcp" in self.methods), *self.methods][0]
 
     @property
     def comparable(self) -> bool:

@@ -26,7 +26,11 @@ def nearest_neighbour_labels(
 
 
 def write_differences(run: Run, leader: str, settings: dict[str, dict[str, Any]]) -> None:
-    """The leader's accuracy minus each other method's, in a column for each named setting."""
+    """The leader's accuracy minus each other method's, in a column for each named setting.
+
+    The run's subject stands in for a leader that did not run, and wherever the user added a method.
+    """
+    leader = run.subject if run.added or leader not in run.methods else leader
     rows = [
         [
             f"{run.label(leader)} − {run.label(other)}",
@@ -38,7 +42,7 @@ def write_differences(run: Run, leader: str, settings: dict[str, dict[str, Any]]
             ),
         ]
         for other in run.methods
-        if other != leader and leader in run.methods
+        if other != leader
     ]
-    caption = "Accuracy differences in points, with paired 95% intervals"
+    caption = "Accuracy differences in points, with paired 95% intervals where the trials differ"
     write_table(run, "differences", caption, pd.DataFrame(rows, columns=["difference", *settings]))

@@ -10,7 +10,7 @@ from tasks.experiments.alignment.protocol import PEER
 from tasks.harness.claims import span, thread_limit
 from tasks.harness.figures import figure, label, method_style
 from tasks.harness.results import Missing, Run
-from tasks.harness.tables import duration, entry, write_table
+from tasks.harness.tables import duration, entry, ranked_entries, write_table
 
 POSES = {"aligned": "aligned", "random": "in random poses"}
 
@@ -26,7 +26,9 @@ def _accuracy(run: Run) -> None:
     rows = [
         {"method": run.label(method), "n": int(n)}
         | {
-            f"% right, {POSES[pose]}": entry(run, "accuracy", ".1f", method=method, n=n, pose=pose)
+            f"% right, {POSES[pose]}": ranked_entries(
+                run, "accuracy", "highest", ".1f", n=n, pose=pose
+            ).get(method, "")
             for pose in run.levels("pose", metric="accuracy")
         }
         | {"time a pair": duration(run.mean("seconds", method=method, n=n), form=".2g")}

@@ -14,6 +14,7 @@ from tasks.harness.figures import (
     REFERENCE,
     figure,
     label,
+    level_line,
     marks_only,
     method_style,
     picture,
@@ -90,8 +91,8 @@ def _distance_figure(run: Run, flows: list[str]) -> None:
             )
             by_time.plot(*place, **marks_only(run, method, label=name, ms=10, fillstyle="none"))
         for ax in axes.flat:
+            level_line(ax, run, "floor", REFERENCE | {"label": "the target against itself"})
             with suppress(Missing):
-                ax.axhline(run.mean("floor"), label="the target against itself", **REFERENCE)
                 ax.axhline(run.mean("goal"), label="the goal", color="0.5", linewidth=0.8)
         label(by_step, "step", "exact W on a sample of pixels", "Against steps", "y")
         label(by_time, "median seconds", "exact W", f"Against time, {thread_limit(run)}", "xy")

@@ -40,7 +40,7 @@ def _tables(run: Run, dims: list[int], orders: list[int]) -> None:
         write_table(
             run,
             metric,
-            f"Mean {words} ± standard deviation over trials",
+            f"Mean {words}",
             stacked("setting", tables),
         )
 

@@ -17,7 +17,7 @@ from tasks.harness.figures import (
     plain,
 )
 from tasks.harness.results import Missing, Run
-from tasks.harness.tables import entry, write_table
+from tasks.harness.tables import DEVIATION, entry, ranked_entries, write_table
 from tasks.models.neighbours import write_differences
 
 CONTROLS = ("majority", "random_subspace", "supervised_subspace")
@@ -32,11 +32,12 @@ def draw(run: Run) -> None:
 
 
 def _scores_table(run: Run) -> None:
+    measured = [ranked_entries(run, metric, "highest", ".1f", DEVIATION) for metric in SCORES]
+    measured.append(ranked_entries(run, "seconds", None, spread=False))
     rows = [
         [
             run.label(method),
-            *(entry(run, metric, ".1f", method=method) for metric in SCORES),
-            entry(run, "seconds", spread=False, method=method),
+            *(entries[method] for entries in measured),
             len(run.rows(method=method, metric="accuracy", status="ok")),
             *(PUBLISHED[method] if run.comparable and method in PUBLISHED else ("", "")),
         ]
@@ -47,12 +48,12 @@ def _scores_table(run: Run) -> None:
         f"{entry(run, 'test_documents', '.0f', spread=False)}"
     )
     caption = (
-        f"Scores in per cent, mean ± standard deviation; {thread_limit(run)}. On average {copies} "
+        f"Mean scores in per cent; {thread_limit(run)}. On average {copies} "
         "test documents have a duplicate in training"
     )
     published = ["published accuracy", "published seconds"]
     columns = ["method", *SCORES.values(), "time", "trials", *published]
-    write_table(run, "accuracy", caption, pd.DataFrame(rows, columns=columns))
+    write_table(run, "accuracy", caption, pd.DataFrame(rows, columns=columns), spread=DEVIATION)
 
 
 def _readings_table(run: Run) -> None:

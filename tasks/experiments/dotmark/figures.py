@@ -37,7 +37,7 @@ def _times(run: Run) -> None:
         row = {"class": images}
         for side in run.levels("side"):
             where = {"images": images, "side": side, "trial": 0}
-            if not run.rows(method="w_dense", **where).empty:
+            if "w_dense" in run.levels("method", **where):
                 row[f"{side}², POT"] = entry(run, "seconds", ".2g", method="w_dense", **where)
             digits = run.levels("effort", method=CERTIFIED, **where)
             for effort in digits if side > 128 else digits[-1:]:
@@ -45,6 +45,10 @@ def _times(run: Run) -> None:
                 stopped = (run.rows(metric="converged", **ours)["value"] == 0).any()
                 text = entry(run, "seconds", ".3g", **ours) + " (stopped)" * int(stopped)
                 row[f"{side}², tol 1e-{effort}"] = text
+            for method in (name for name in run.chosen if name not in ("w_dense", CERTIFIED)):
+                if efforts := run.levels("effort", method=method, **where):
+                    text = entry(run, "seconds", method=method, effort=max(efforts), **where)
+                    row[f"{side}², {run.label(method)}"] = text
         rows.append(row)
     caption = (
         f"Time of POT and of our bounds, by image size and tolerance, {thread_limit(run)}. "

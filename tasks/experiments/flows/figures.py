@@ -25,6 +25,7 @@ from tasks.harness.figures import (
     figure,
     interval_lines,
     label,
+    main_methods,
     marks_only,
     plain,
 )
@@ -39,27 +40,31 @@ Row = tuple[str, str, int]  # Of a sheet: its name, the target and the step.
 def draw(run: Run) -> None:
     n, snapshot = max(run.levels("n")), min(run.config["snapshot_step"], run.config["steps"])
     _tables(run, snapshot)
-    _convergence_figure(run, "convergence", n, [PAPER_METHODS])
+    _convergence_figure(run, "convergence", n, [main_methods(run, PAPER_METHODS)])
     _early_figure(run, n)
     if others := additions(run, PAPER_METHODS):
         groups = [["hcp_authors", *group] for group in others]
         _convergence_figure(run, "convergence_additions", n, groups)
     rows = [(_shape_name(run, shape), shape, snapshot) for shape in run.levels("shape")]
+    on_sheets = main_methods(run, SHEET_METHODS)
     heading = f"The points in the plane at step {snapshot}"
-    _sheet(run, "snapshots", heading, n, rows, SHEET_METHODS)
+    _sheet(run, "snapshots", heading, n, rows, on_sheets)
     for number, group in enumerate(others, 1):
         _sheet(run, f"snapshots_additions_{number}", heading, n, rows, group)
     if STEPWISE in run.levels("shape"):
         steps = range(0, run.config["steps"] + 1, PANEL_EVERY)
         rows = [(f"step {step}", STEPWISE, step) for step in steps if 0 < step <= snapshot]
-        _sheet(run, "steps", "The points on their way to 25 Gaussians", n, rows, SHEET_METHODS)
+        _sheet(run, "steps", "The points on their way to 25 Gaussians", n, rows, on_sheets)
         _animation(run, n)
 
 
 def _tables(run: Run, snapshot: int) -> None:
     for name, step in (("distance", snapshot), ("final", run.config["steps"])):
-        tables = {n: by_method(run, "distance", "shape", step=step, n=n) for n in run.levels("n")}
-        caption = f"Exact W to the target at step {step}, mean ± standard deviation"
+        tables = {
+            n: by_method(run, "distance", "shape", best="lowest", step=step, n=n)
+            for n in run.levels("n")
+        }
+        caption = f"Mean exact W to the target at step {step}"
         write_table(run, name, caption, stacked("n", tables))
 
 
@@ -90,22 +95,27 @@ def _convergence_figure(run: Run, name: str, n: int, groups: list[list[str]]) ->
 
 def _early_figure(run: Run, n: int) -> None:
     """The gaps that decide the early steps are too small to see among the whole curves."""
-    rivals, shapes = [method for method in RIVALS if method in run.methods], run.levels("shape")
+    is_papers = "hcp_authors" in run.methods and not run.added
+    leader, name = ("hcp_authors", "HCP") if is_papers else (run.subject, run.label(run.subject))
+    rivals = [method for method in main_methods(run, PAPER_METHODS) if method != leader]
     steps = [step for step in EARLY_STEPS if step in run.levels("step")]
-    if not (rivals and steps and "hcp_authors" in run.methods):
+    if not (rivals and steps):
         return
-    title = "Each sliced flow's W over HCP's, with its paired 95% interval; above 1, HCP leads"
+    shapes = run.levels("shape")
+    title = (
+        f"Each flow's W over that of {name}, with its paired 95% interval; above 1, {name} leads"
+    )
     with figure(run, "early", title, 1, len(shapes), (3.1, 3), origin=_origin(run, shapes)) as axes:
         for ax, shape in zip(axes.flat, shapes, strict=True):
             for (place, rival), step in product(enumerate(rivals), steps):
                 with suppress(Missing):
                     where = {"shape": shape, "n": n, "step": step}
-                    margin = paired_ratio(run, "distance", rival, "hcp_authors", **where)
+                    margin = paired_ratio(run, "distance", rival, leader, **where)
                     bar = np.nan_to_num([[margin.value - margin.low], [margin.high - margin.value]])
                     look = marks_only(run, rival, label=plain(run.label(rival)), capsize=2)
                     ax.errorbar(step + 3 * (place - len(rivals) / 2), margin.value, bar, **look)
             ax.axhline(1, **REFERENCE | {"linewidth": 1})
-            label(ax, "step", "W over HCP's W", _shape_name(run, shape))
+            label(ax, "step", f"W over that of {name}", _shape_name(run, shape))
             ax.set_xticks(steps)
 
 

@@ -27,13 +27,14 @@ from tasks.harness.figures import (
     REFERENCE,
     figure,
     label,
+    main_methods,
     mean_line,
     method_style,
     picture,
     plain,
 )
 from tasks.harness.results import Missing, Run
-from tasks.harness.tables import entry, write_table
+from tasks.harness.tables import INTERVAL, entry, ranked_entries, write_table
 from tasks.models.autoencoders.sheets import sheets
 
 LOSSES = {
@@ -80,8 +81,11 @@ def _table(run: Run, published: Published) -> None:
         return [f"{loss:.2f}", f"{fid:.2f}" if is_fid(run) else rank]
 
     def row(at: dict[str, Any]) -> list[Any]:
-        reconstruction = entry(run, "reconstruction", ".2f", **at)
-        scores = reconstruction, entry(run, "frechet", ".4g", **at)
+        peers = {key: value for key, value in at.items() if key != "method"}
+        scores = [
+            ranked_entries(run, metric, "lowest", form, **peers)[at["method"]]
+            for metric, form in (("reconstruction", ".2f"), ("frechet", ".4g"))
+        ]
         return [_model_name(run, **at), at["variant"], *scores, *published_cells(at["method"])]
 
     settings = [
@@ -95,32 +99,35 @@ def _table(run: Run, published: Published) -> None:
     columns = ["model", "variant", "reconstruction", score_name(run), "published reconstruction"]
     columns.append("published FID" if is_fid(run) else "published rank by FID")
     caption = (
-        "Squared error of a test image, and the distance of generated images to real ones ± the "
-        "standard deviation over draws and trials. Training runs of a model: up to "
+        "Squared error of a test image, and the distance of generated images to real ones. "
+        "Training runs of a model: up to "
         f"{run.config['trials']}" + f". {NO_FID}" * (not is_fid(run))
     )
-    write_table(run, "quality", caption, pd.DataFrame(rows, columns=columns))
+    spread = f"{INTERVAL}, or over the draws of a single one"
+    write_table(run, "quality", caption, pd.DataFrame(rows, columns=columns), spread=spread)
 
 
 def _widths(run: Run, published: Published) -> None:
     """Whether the HCP models' standing against the better rival moves with the width."""
     rows = []
-    title = "The HCP models over the better of WAE and SWAE, with paired 95% intervals"
+    methods = [method for method in main_methods(run, OURS) if method not in RIVALS]
+    title = "Each model over the better of WAE and SWAE, with paired 95% intervals"
     with figure(run, "widths", title, 1, len(SCORES), (4, 3)) as axes:
         for column, (ax, metric) in enumerate(zip(axes.flat, SCORES, strict=True)):
             words = score_name(run) if metric == "frechet" else "reconstruction loss"
-            for place, method in enumerate(OURS):
+            for place, method in enumerate(methods):
+                name = MODELS.get(method, run.label(method))
                 with suppress(Missing):
                     ratios = [over_better_rival(run, metric, method, w) for w in widths(run)]
-                    rows.append([words, MODELS[method], *(f"{times:.2f}" for times in ratios)])
+                    rows.append([words, name, *(f"{times:.2f}" for times in ratios)])
                     value, low, high = np.array([astuple(times) for times in ratios]).T
-                    look = method_style(run, method) | {"label": MODELS[method], "capsize": 2}
+                    look = method_style(run, method) | {"label": plain(name), "capsize": 2}
                     bars = np.nan_to_num([value - low, high - value])
                     ax.errorbar(np.array(widths(run)) * 1.06**place, value, bars, **look)
-                    if published and (metric != "frechet" or is_fid(run)):
+                    if method in published and (metric != "frechet" or is_fid(run)):
                         best = min(published[rival][column] for rival in RIVALS)
                         look = PUBLISHED_MARK | {"color": look["color"]}
-                        look["label"] = f"{MODELS[method]}, published"
+                        look["label"] = f"{name}, published"
                         ax.plot(PAPER_WIDTH, published[method][column] / best, **look)
             ax.axhline(1, **REFERENCE | {"linewidth": 1})
             label(ax, "width of the first layer", "ratio to the better rival", words, "x")

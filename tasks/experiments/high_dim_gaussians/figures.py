@@ -12,6 +12,7 @@ from tasks.harness.figures import (
     addition_panels,
     figure,
     label,
+    main_panels,
     mean_lines,
 )
 from tasks.harness.results import Run
@@ -42,7 +43,7 @@ def draw(run: Run) -> None:
         for scale in scales:
             own_suffix = suffix if scale == scales[0] else f"_{scale}{suffix}"
             _tables(run, size, scale, own_suffix)
-            _figure(run, f"gaussians{own_suffix}", size, scale, PAPER_GROUPS)
+            _figure(run, f"gaussians{own_suffix}", size, scale, main_panels(run, PAPER_GROUPS))
         if others:
             _figure(run, f"gaussians_additions{suffix}", size, scales[0], others)
 
@@ -57,7 +58,7 @@ def _tables(run: Run, size: dict[str, Any], scale: str, suffix: str) -> None:
         table = by_method(run, "distance", "theta", **where)
         truth = [true_distance(setting, theta, scale) for theta in run.levels("theta", **where)]
         table.loc[len(table)] = ["true W", *(f"{value:.3g}" for value in truth)]
-        caption = f"Mean distance ± standard deviation: {_words(setting, scale)}, {describe(size)}"
+        caption = f"Mean distance: {_words(setting, scale)}, {describe(size)}"
         write_table(run, f"{setting}{suffix}", caption, table)
 
 
@@ -80,4 +81,4 @@ def _figure(
                 if scale == "notebook" and "prhcp" in methods:
                     look = PUBLISHED_MARK | {"label": "PRHCP, published"}
                     ax.plot(list(PUBLISHED[setting]), list(PUBLISHED[setting].values()), **look)
-                label(ax, "θ", "distance", f"{kind}:\n{_words(setting, scale)}")
+                label(ax, "θ", "distance", f"{kind}:\n" * bool(kind) + _words(setting, scale))

@@ -15,6 +15,7 @@ from tasks.harness.figures import (
     figure,
     label,
     label_plane,
+    level_line,
     line,
     method_style,
 )
@@ -49,7 +50,7 @@ def _directions_figure(run: Run) -> None:
         look = method_style(run, "sw") | {"label": "projection on a line", "markevery": 2}
         line(ax, run, "line_purity", "angle", look)
         for method in run.levels("method", along="curve", status="ok"):
-            ax.axhline(run.mean("purity", method=method), **method_style(run, method))
+            level_line(ax, run, "purity", method_style(run, method), method=method)
         ax.axhline(PURE, label="modes count as apart above this", **REFERENCE | {"linewidth": 1})
         label(ax, "the line's angle to the first axis, in degrees", "neighbours from one mode (%)")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -9,8 +10,8 @@ import pandas as pd
 from tasks.experiments.large_scale.claims import over_w, speed_ups
 from tasks.experiments.large_scale.protocol import PAIRS
 from tasks.harness.bounds import CERTIFIED
-from tasks.harness.claims import thread_limit
-from tasks.harness.figures import REFERENCE, figure, label, mean_lines, method_style
+from tasks.harness.claims import listed, thread_limit
+from tasks.harness.figures import REFERENCE, figure, label, main_methods, mean_lines, method_style
 from tasks.harness.results import Missing, Run
 from tasks.harness.tables import by_method, stacked, write_table
 
@@ -21,7 +22,7 @@ def draw(run: Run) -> None:
     if run.levels("pair"):
         _over_w_table(run)
         tables = {
-            PAIRS[pair]: by_method(run, "seconds", "n", ".2g", False, pair=pair)
+            PAIRS[pair]: by_method(run, "seconds", "n", ".2g", False, "lowest", pair=pair)
             for pair in run.levels("pair")
         }
         timing = f"{thread_limit(run)}; {_tolerances(run)}"
@@ -44,15 +45,18 @@ def _tolerances(run: Run) -> str:
 
 def _over_w_table(run: Run) -> None:
     rows = []
-    for pair in run.levels("pair"):
+    methods = [method for method in main_methods(run, ["hcp"]) if method not in EXACT]
+    for pair, method in product(run.levels("pair"), methods):
         with suppress(Missing):
-            ratios = over_w(run, "hcp", pair).map("{:.2f}".format)
+            ratios = over_w(run, method, pair).map("{:.2f}".format)
             texts = {
-                f"n = {n}": least if least == most else f"{least}–{most}"
+                f"n = {n:.0f}": least if least == most else f"{least}–{most}"
                 for n, least, most in ratios.itertuples()
             }
-            rows.append({"pair": PAIRS[pair], **texts})
-    write_table(run, "hcp_over_w", "HCP over W, as the bounds enclose it", pd.DataFrame(rows))
+            named = {"method": run.label(method)} if methods != ["hcp"] else {}
+            rows.append({"pair": PAIRS[pair], **named, **texts})
+    caption = f"{listed(map(run.label, methods))} over W, as the bounds enclose it"
+    write_table(run, "hcp_over_w", caption, pd.DataFrame(rows))
 
 
 def _over_w_figure(run: Run) -> None:

@@ -28,19 +28,24 @@ REACH = 1.6  # Of every panel of codes, so that all models are seen on the same 
 def draw(whole: Run) -> None:
     run, full_size = parts(whole)
     if full_size:
-        caption = "SW from the codes to the prior at full size, mean ± standard deviation"
-        write_table(run, "full_size", caption, by_method(full_size, "latent_sw", "epoch"))
+        caption = "Mean SW from the codes to the prior at full size"
+        write_table(
+            run, "full_size", caption, by_method(full_size, "latent_sw", "epoch", best="lowest")
+        )
         _convergence_figure(full_size, "full_size", full_size.levels("prior"))
         _codes_figure(full_size, "full_codes", full_size.levels("prior")[0])
     priors, last = run.levels("prior"), run.config["epochs"]
     tables = {
-        words: by_method(run, metric, "prior", epoch=last) for metric, words in MEASURES.items()
+        words: by_method(run, metric, "prior", best="lowest", epoch=last)
+        for metric, words in MEASURES.items()
     }
-    tables["exact W in latent space"] = by_method(run, "latent_w", "prior", epoch=last)
+    tables["exact W in latent space"] = by_method(
+        run, "latent_w", "prior", best="lowest", epoch=last
+    )
     for metric, words in YARDSTICKS.items():
         row = ["", *(entry(run, metric, method=run.methods[0], prior=prior) for prior in priors)]
         tables[words] = pd.DataFrame([row], columns=["method", *priors])
-    caption = f"After epoch {last} at {_size(run)}, mean ± standard deviation over training runs"
+    caption = f"After epoch {last} at {_size(run)}. A trial is one training run"
     write_table(run, "distance", caption, stacked("measure", tables))
     _convergence_figure(run, "convergence", priors)
     for prior in priors:
@@ -84,7 +89,7 @@ def _codes_figure(run: Run, kind: str, prior: str) -> None:
 
 
 def _decoded_figure(run: Run, priors: list[str], last: int) -> None:
-    (prefix, grids), method = sheets(run.arrays, "grid"), run.methods[0]
+    (prefix, grids), method = sheets(run.arrays, "grid"), run.subject
     if not (priors := [prior for prior in priors if f"{prior}/{method}" in grids]):
         return
     title = f"{run.label(method)}: the test codes, each drawn as its class, and the decoded square"

@@ -21,13 +21,14 @@ from tasks.harness.figures import (
     figure,
     interval_lines,
     label,
+    main_methods,
     mean_lines,
     method_style,
     plain,
     same_limits,
 )
 from tasks.harness.results import Missing, Run
-from tasks.harness.tables import by_method, duration, write_table
+from tasks.harness.tables import DEVIATION, by_method, duration, write_table
 from tasks.models.neighbours import write_differences
 
 PAPER_METHODS = list(PUBLISHED_ACCURACY)
@@ -45,7 +46,7 @@ def draw(run: Run) -> None:
     _accuracy_figure(run)
     _additions_figure(run)
     _time_figure(run)
-    _confusion_figure(run, run.methods[0], max(run.levels("n")))
+    _confusion_figure(run, run.subject, max(run.levels("n")))
 
 
 def _tables(run: Run) -> None:
@@ -60,19 +61,20 @@ def _tables(run: Run) -> None:
                 rows.append([f"{run.label(method)}, published", *(known.get(n, "") for n in sizes)])
         return pd.DataFrame(rows, columns=table.columns)
 
-    accuracy = by_method(run, "accuracy", "n", ".1f")
-    pair_seconds = by_method(run, "extrapolated_seconds", "n", spread=False)
+    accuracy = by_method(run, "accuracy", "n", ".1f", DEVIATION, "highest")
+    pair_seconds = by_method(run, "extrapolated_seconds", "n", spread=False, best="lowest")
     write_table(
         run,
         "accuracy",
-        "Accuracy in per cent, mean ± standard deviation over trials" + _slices_note(run),
+        "Mean accuracy in per cent" + _slices_note(run),
         with_published(accuracy, PUBLISHED_ACCURACY),
+        spread=DEVIATION,
     )
     write_table(
         run,
         "seconds",
         f"Time for all test × train distances, each cloud prepared once, {thread_limit(run)}",
-        by_method(run, "seconds", "n", spread=False),
+        by_method(run, "seconds", "n", spread=False, best="lowest"),
     )
     caption = (
         "Time pair by pair, train × train included, extrapolated from a sample of pairs; TSW "
@@ -85,6 +87,8 @@ def _tables(run: Run) -> None:
 
 
 def _slices_note(run: Run) -> str:
+    if "sw" not in run.methods:
+        return ""
     with suppress(Missing):
         n, slices = min(run.levels("n")), run.info["methods"].get("sw", {}).get("options", {})
         scores = by_trial(run, "accuracy", method="sw", n=n)
@@ -102,11 +106,9 @@ def _size_axis(ax: Any, run: Run, unit: str, title: str, log: str = "x") -> None
 
 
 def _main_methods(run: Run) -> list[str]:
-    """The paper's methods and exact W. A short run shows all that it has, such as a user's own."""
-    main = [*PAPER_METHODS, "w_index"]
-    if len(run.methods) <= len(main):
-        return run.methods
-    return [method for method in main if method in run.methods]
+    """The paper's methods, exact W and the user's. A short run shows all that it has."""
+    usual = [*PAPER_METHODS, "w_index"]
+    return run.methods if len(run.methods) <= len(usual) else main_methods(run, usual)
 
 
 def _all_methods_figure(run: Run) -> None:
@@ -128,7 +130,7 @@ def _all_methods_figure(run: Run) -> None:
 
 def _accuracy_figure(run: Run) -> None:
     """A panel for each method of the paper, so that nothing hides a published value."""
-    methods = [method for method in PAPER_METHODS if method in run.methods] or run.methods
+    methods = main_methods(run, PAPER_METHODS) or run.methods
     title = "Nearest-neighbour accuracy on point clouds, mean ± standard deviation over trials"
     rows, columns = -(-len(methods) // 3), min(len(methods), 3)
     with figure(run, "accuracy", title, rows, columns, (3.2, 2.5)) as axes:
@@ -148,7 +150,7 @@ def _accuracy_figure(run: Run) -> None:
 
 def _additions_figure(run: Run) -> None:
     placed = [*PAPER_METHODS, "w_index", *(m for group in COMPARISONS.values() for m in group)]
-    added = set(run.methods) - set(PAPER_METHODS)
+    added = set(run.methods) - {*PAPER_METHODS, *run.chosen}
     groups = {words: methods for words, methods in COMPARISONS.items() if added & set(methods)}
     groups |= addition_panels(run, placed, "hcp")
     if not groups:

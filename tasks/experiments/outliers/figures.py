@@ -12,14 +12,14 @@ from tasks.harness.tables import by_method, stacked, write_table
 def draw(run: Run) -> None:
     if run.levels("clutter"):
         caption = "Accuracy in per cent, by the share of clutter in the test clouds"
-        table = by_method(run, "accuracy", "clutter", ".1f", work="accuracy")
+        table = by_method(run, "accuracy", "clutter", ".1f", best="highest", work="accuracy")
         write_table(run, "accuracy", caption, table)
         with figure(run, "accuracy", "Nearest-neighbour accuracy on cluttered test clouds") as axes:
             method_lines(axes[0, 0], run, "accuracy", "clutter")
             label(axes[0, 0], "share of clutter in a test cloud", "accuracy (%)")
     if run.levels("pair"):
         tables = {
-            PAIRS[pair]: by_method(run, "seconds", "n", ".2g", False, pair=pair)
+            PAIRS[pair]: by_method(run, "seconds", "n", ".2g", False, "lowest", pair=pair)
             for pair in run.levels("pair")
         }
         write_table(run, "seconds", f"Time, {thread_limit(run)}", stacked("pair", tables))

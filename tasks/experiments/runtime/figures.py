@@ -1,7 +1,16 @@
 """Figure 6b: the tables and figures."""
 
 from tasks.harness.claims import thread_limit
-from tasks.harness.figures import addition_panels, figure, label, mean_lines, same_limits
+from tasks.harness.figures import (
+    AXIS_WORDS,
+    addition_panels,
+    figure,
+    label,
+    main_panels,
+    mean_lines,
+    same_limits,
+    size_axes,
+)
 from tasks.harness.results import Run
 from tasks.harness.tables import by_method, stacked, write_table
 
@@ -14,28 +23,29 @@ PAPER_GROUPS = {
 
 def draw(run: Run) -> None:
     _tables(run)
-    _figure(run, "runtime", PAPER_GROUPS)
+    _figure(run, "runtime", main_panels(run, PAPER_GROUPS))
     paper = [method for group in PAPER_GROUPS.values() for method in group]
     if others := addition_panels(run, paper, "hcp"):
         _figure(run, "runtime_additions", others)
 
 
 def _tables(run: Run) -> None:
-    dims = run.levels("d")
-    write_table(
-        run,
-        "seconds",
-        f"Mean time, {thread_limit(run)}",
-        stacked("d", {d: by_method(run, "seconds", "n", spread=False, d=d) for d in dims}),
-    )
+    by, other = size_axes(run)
+    tables = {
+        size: by_method(run, "seconds", by, spread=False, best="lowest", **{other: size})
+        for size in run.levels(other)
+    }
+    write_table(run, "seconds", f"Mean time, {thread_limit(run)}", stacked(other, tables))
 
 
 def _figure(run: Run, name: str, groups: dict[str, list[str]]) -> None:
-    dims = run.levels("d")
+    by, other = size_axes(run)
+    sizes = run.levels(other)
     title = f"Time on two cubes, {thread_limit(run)}; a line ends where it passes the budget"
-    with figure(run, name, title, len(dims), len(groups), (3.6, 3.3)) as axes:
-        for row, d in zip(axes, dims, strict=True):
+    with figure(run, name, title, len(sizes), len(groups), (3.6, 3.3)) as axes:
+        for row, size in zip(axes, sizes, strict=True):
             for ax, (words, methods) in zip(row, groups.items(), strict=True):
-                mean_lines(ax, run, methods, "seconds", "n", d=d)
-                label(ax, "points per sample, n", "median seconds", f"{words}, d = {d}", "xy")
+                mean_lines(ax, run, methods, "seconds", by, **{other: size})
+                heading = f"{words}, " * bool(words) + f"{other} = {size}"
+                label(ax, AXIS_WORDS[by], "median seconds", heading, "xy")
             same_limits(row)

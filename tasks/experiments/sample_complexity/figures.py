@@ -6,15 +6,17 @@ import numpy as np
 
 from tasks.experiments.sample_complexity.claims import fitted_slope, proven_rate
 from tasks.harness.figures import (
+    AXIS_WORDS,
     additions,
     figure,
     label,
-    marks_only,
+    main_methods,
     mean_line,
     method_style,
+    size_axes,
 )
 from tasks.harness.results import Run
-from tasks.harness.tables import by_method, estimate, stacked, write_table
+from tasks.harness.tables import by_method, describe, estimate, stacked, write_table
 
 PAPER_METHODS = ["w", "hcp", "sw", "iprhcp", "prhcp"]
 # At d = 2 the subspace is the plane and these lie on HCP, so they are rings around its marks.
@@ -23,9 +25,13 @@ RING_SIZES = {"iprhcp": 10, "prhcp": 15}
 
 def draw(run: Run) -> None:
     _tables(run)
-    _figure(run, "sample_complexity", [PAPER_METHODS])
+    _figure(run, "sample_complexity", [main_methods(run, PAPER_METHODS)])
     if others := additions(run, PAPER_METHODS):
-        _figure(run, "sample_complexity_additions", [["w", *group] for group in others])
+        _figure(
+            run,
+            "sample_complexity_additions",
+            [["w"] * ("w" in run.methods) + group for group in others],
+        )
 
 
 def _tables(run: Run) -> None:
@@ -44,15 +50,18 @@ def _tables(run: Run) -> None:
 
 
 def _figure(run: Run, name: str, groups: list[list[str]]) -> None:
-    dims, title = run.levels("d"), "Two samples of one standard Gaussian (true distance 0)"
-    with figure(run, name, title, len(groups), len(dims), (4.4, 3.8)) as axes:
+    by, other = size_axes(run)
+    sizes, title = run.levels(other), "Two samples of one standard Gaussian (true distance 0)"
+    with figure(run, name, title, len(groups), len(sizes), (4.4, 3.8)) as axes:
         for (row, column), ax in np.ndenumerate(axes):
+            where = {other: sizes[column]}
+            is_plane = where == {"d": 2}
             for method in groups[row]:
                 look, ring = method_style(run, method), RING_SIZES.get(method.removesuffix("_grid"))
-                if ring and dims[column] == 2:
-                    look = marks_only(run, method, fillstyle="none", markersize=ring, mew=0.7)
-                mean_line(ax, run, "distance", "n", look, method=method, d=dims[column])
-            note = ": the subspace is the whole plane" * (dims[column] == 2)
-            label(ax, "points per sample, n", "distance", f"d = {dims[column]}{note}", "xy")
-            ax.set_xticks(run.levels("n"), map(str, run.levels("n")))
+                if ring and is_plane:
+                    look |= {"linestyle": "", "fillstyle": "none", "markersize": ring, "mew": 0.7}
+                mean_line(ax, run, "distance", by, look, method=method, **where)
+            note = ": the subspace is the whole plane" * is_plane
+            label(ax, AXIS_WORDS[by], "distance", describe(where) + note, "xy")
+            ax.set_xticks(run.levels(by), map(str, run.levels(by)))
             ax.set_xticks([], minor=True)

@@ -42,7 +42,14 @@ def _row(run: Run, job: str, race: Race) -> dict[str, str]:
         "against POT's simplex": _in_words(race.others["pot_simplex"] / race.ours)
         if has_pot
         else "",
-        "not exact": "; ".join(map(timing, other_rivals(race))),
+        "not exact": "; ".join(
+            timing(name) for name in other_rivals(race) if name not in run.added
+        ),
+        **{
+            run.label(name): duration(race.others[name], form=".2g")
+            for name in run.added
+            if name in race.others
+        },
         "floor": duration(race.others[FLOOR], form=".2g") if FLOOR in race.others else "",
     }
 

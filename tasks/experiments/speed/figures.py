@@ -10,9 +10,11 @@ from tasks.experiments.speed.claims import at_equal_threads, speed_ups
 from tasks.experiments.speed.protocol import CURVES, SPREAD
 from tasks.experiments.speed.samples import KINDS
 from tasks.harness.figures import (
+    AXIS_WORDS,
     figure,
     label,
     method_lines,
+    size_axes,
 )
 from tasks.harness.results import Missing, Run
 from tasks.harness.tables import by_method, duration, entry, stacked, write_table
@@ -114,7 +116,15 @@ def _pair_tables(run: Run, cores: int) -> None:
         threads = f"{count:g} thread" + "s" * (count != 1)
         tables = {
             f"{kind}, d = {d:g}": by_method(
-                run, "seconds", "n", spread=False, work="pair", kind=kind, d=d, cores=count
+                run,
+                "seconds",
+                "n",
+                spread=False,
+                best="lowest",
+                work="pair",
+                kind=kind,
+                d=d,
+                cores=count,
             )
             for kind in kinds
             for d in dims
@@ -135,7 +145,8 @@ def _pair_tables(run: Run, cores: int) -> None:
 
 
 def _figures(run: Run, cores: int) -> None:
-    kinds, dims = run.levels("kind", work="pair"), run.levels("d", work="pair")
+    by, other = size_axes(run, work="pair")
+    kinds, sizes = run.levels("kind", work="pair"), run.levels(other, work="pair")
     for name, metric, count in (
         ("seconds", "seconds", cores),
         ("seconds_one_thread", "seconds", 1),
@@ -144,13 +155,12 @@ def _figures(run: Run, cores: int) -> None:
         title = (
             "Time of one distance" if metric == "seconds" else "Peak memory beyond the input"
         ) + f"; threads: {count}"
-        with figure(run, name, title, len(kinds), len(dims), (2.9, 2.3), dpi=90) as axes:
-            for (row, column), ax in np.ndenumerate(axes[: len(kinds), : len(dims)]):
-                at = {"work": "pair", "kind": kinds[row], "d": dims[column], "cores": count}
-                method_lines(ax, run, metric, "n", **at)
-                label(
-                    ax, "points per sample, n", metric, f"{kinds[row]}, d = {dims[column]:g}", "xy"
-                )
+        with figure(run, name, title, len(kinds), len(sizes), (2.9, 2.3), dpi=90) as axes:
+            for (row, column), ax in np.ndenumerate(axes[: len(kinds), : len(sizes)]):
+                at = {"work": "pair", "kind": kinds[row], other: sizes[column], "cores": count}
+                method_lines(ax, run, metric, by, **at)
+                heading = f"{kinds[row]}, {other} = {sizes[column]:.0f}"
+                label(ax, AXIS_WORDS[by], metric, heading, "xy")
 
 
 def _other_work_table(run: Run) -> None:

@@ -8,6 +8,7 @@ from tasks.harness.figures import (
     figure,
     label,
     line,
+    main_methods,
     same_limits,
     series_style,
 )
@@ -29,9 +30,10 @@ def draw(run: Run) -> None:
     ]
     _table(run, panels)
     # First the paper's data, in our basis and in the eigensolver's.
-    leading = 1 + (run.methods[:2] == ["prhcp", "prhcp_eigen"])
-    _figure(run, "subspace_dimension", panels[:leading])
-    _figure(run, "subspace_additions", panels[leading:])
+    usual = run.methods[: 1 + (run.methods[:2] == ["prhcp", "prhcp_eigen"])]
+    main = [panel for panel in panels[: len(run.methods)] if panel[0] in main_methods(run, usual)]
+    _figure(run, "subspace_dimension", main)
+    _figure(run, "subspace_additions", [panel for panel in panels if panel not in main])
 
 
 def _table(run: Run, panels: list[Panel]) -> None:
@@ -43,7 +45,7 @@ def _table(run: Run, panels: list[Panel]) -> None:
         for _, words, where in panels
         for star in run.levels("q_star")
     }
-    caption = "Mean distance ± standard deviation over trials"
+    caption = "Mean distance"
     write_table(run, "distance", caption, stacked("setting", tables))
 
 
