@@ -18,6 +18,7 @@ LAYERS = [
     "tasks.report",
     "tasks.experiments",
     "tasks._compare",
+    "tasks._tracks",
     "tasks.models",
     "tasks.datasets",
     "tasks.readers",

@@ -4,6 +4,8 @@ A method's settings are chosen on other data than is reported. So each request s
 two it wants, and a data set keeps them apart.
 """
 
+import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -89,6 +91,10 @@ class Source:
         """Two samples to compare, each of at most `request.n` points."""
         raise Skip("the data set holds no pairs of samples")
 
+    def distinct_pairs(self, is_tuning: bool) -> int:
+        """How many requests give different pairs."""
+        return sys.maxsize
+
     def two_samples(self, request: Request, null: str | None) -> tuple[Sample, Sample]:
         """Two independent samples of n points. Their distributions differ, unless `null` is given.
 
@@ -161,11 +167,16 @@ class Collection(Source):
         return whole[first].drawn(n, rng), whole[second].drawn(n, rng)
 
     def _two_of(self, request: Request) -> tuple[int, int]:
-        """No sample is in a second pair before all are in one."""
-        part = self._part(request)
-        lap, place = divmod(request.number, len(part) // 2)
-        order = trial_rng(request.seed, lap, "pairs").permutation(part)
-        return order[2 * place], order[2 * place + 1]
+        """As in a round-robin tournament: a round's pairs share no sample, and no pair repeats."""
+        players = trial_rng(request.seed, 0, "pairs").permutation(self._part(request))
+        circle = len(players) - 1 + len(players) % 2  # An odd one sits out in turn.
+        turn, place = divmod(request.number, len(players) // 2)
+        place += len(players) % 2
+        partner = (turn - place) % circle if place else circle
+        return players[(turn + place) % circle], players[partner]
+
+    def distinct_pairs(self, is_tuning: bool) -> int:
+        return math.comb(len(self._parts[not is_tuning]), 2)
 
     def _part(self, request: Request) -> np.ndarray:
         tuning, reported = self._parts

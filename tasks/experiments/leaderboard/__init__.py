@@ -1,18 +1,21 @@
-"""Which distance to use for nearest neighbours: accuracy and recall against time."""
+"""Does a distance find a sample's nearest neighbours, and how quickly?"""
 
+from tasks._tracks.claims import report_track
 from tasks.experiments.leaderboard import claims, figures
-from tasks.experiments.leaderboard.protocol import cells, load, measure
+from tasks.experiments.leaderboard.protocol import MEASURES, cells, load, measure
 from tasks.harness.results import Run
 
-__all__ = ["cells", "load", "measure", "report"]
+__all__ = ["MEASURES", "cells", "load", "measure", "report"]
 
-TITLE = "Leaderboard of distances"
+TITLE = "Nearest-neighbour searches"
 METRIC = "accuracy"
 PLACE = 135
-SECONDS = 25, 700  # Rough guesses for the quick and standard profiles.
+SECONDS = 20, 800  # Rough guesses for the quick and standard profiles.
 NEEDS = "modelnet10/ModelNet10.zip"
+TURNS_KNOBS = True
 
 
 def report(run: Run) -> None:
+    contests = report_track(run, MEASURES)
     figures.draw(run)
-    claims.check(run)
+    claims.check(run, contests)

@@ -1,0 +1,23 @@
+# @package _global_
+defaults:
+  - /track: common
+
+experiment: agreement
+methods:
+  [hcp, hcp_p1, hcp_refined, iprhcp, sw, qsw, ebsw, tsw, tsw_lines, flowtree, chamfer, energy, mmd,
+   bures, sinkhorn_divergence, min_swgg, expected_sliced]
+dataset: [clouds, digits, bbcsport, cytometry]
+data:
+  cytometry: {mixed: true}
+n: 1024 # Points in a cloud, and cells in a sample.
+pairs: 100 # In each trial.
+trials: 10
+seeds: 5 # Of each random method, for its spread.
+
+meaningless:
+  d: each data set fixes its dimension
+cuts:
+  quick:
+    {methods: [hcp, sw, tsw, chamfer], n: 100, pairs: 20, trials: 2, seeds: 2, widenings: 1,
+     tuning_seconds: 0.1}
+  standard: {n: 256, trials: 3, seeds: 2, tuning_seconds: 1, budget: 240}

@@ -1,0 +1,62 @@
+"""A method's transport plan in one form, checked, and what it costs."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial.distance import cdist
+
+from hcp_core import Plan
+from hcp_core._base.arrays import is_tensor, to_numpy
+from tasks.datasets._registry.samples import Sample
+from tasks.harness.errors import UserError
+
+# Of all mass. A plan that misses its marginals by more could cost less than the optimum.
+MOST_MISPLACED = 0.01
+
+
+def as_plan(given: Any, x: Sample, y: Sample) -> sparse.coo_array:
+    """An (n, m) plan of mass 1, from a `Plan`, a matrix, or each x's one row of y."""
+    shape = len(x), len(y)
+    given = given.to_sparse() if isinstance(given, Plan) else given
+    given = to_numpy(given) if is_tensor(given) else given
+    if not sparse.issparse(given) and (given := np.asarray(given)).shape == shape[:1]:
+        if given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= len(y):
+            raise UserError(f"a plan of shape {given.shape} must hold row numbers of y")
+        given = sparse.coo_array((x.masses, (np.arange(len(x)), given)), shape)
+    if given.shape != shape:
+        raise UserError(
+            f"a plan is a Plan, a {shape} matrix or a permutation; this has the shape {given.shape}"
+        )
+    plan = sparse.coo_array(given, dtype=float)
+    if not (np.isfinite(plan.data).all() and (plan.data >= 0).all() and plan.sum() > 0):
+        raise UserError("a plan's masses must be finite, not negative, and not all 0")
+    plan = plan / plan.sum()
+    misplaced = max(abs(plan.sum(1) - x.masses).sum(), abs(plan.sum(0) - y.masses).sum()) / 2
+    if misplaced > MOST_MISPLACED:
+        raise UserError(f"the plan misses its samples' weights by {misplaced:.1%} of all mass")
+    return sparse.coo_array(plan)
+
+
+def root_cost(plan: sparse.coo_array, x: Sample, y: Sample) -> float:
+    """The root of the mean squared move, which is W₂ for an optimal plan."""
+    if plan.nnz > 8 * (len(x) + len(y)):
+        squares = cdist(x.points, y.points, "sqeuclidean")[plan.row, plan.col]
+    else:
+        squares = np.square(x.points[plan.row] - y.points[plan.col]).sum(1)
+    return float(plan.data @ squares) ** 0.5
+
+
+def random_cost(x: Sample, y: Sample) -> float:
+    """`root_cost` of pairing the points at random."""
+    means = [side.masses @ side.points for side in (x, y)]
+    variances = [
+        side.masses @ np.square(side.points - mean).sum(1)
+        for side, mean in zip((x, y), means, strict=True)
+    ]
+    return float(np.square(means[0] - means[1]).sum() + sum(variances)) ** 0.5
+
+
+def excess(cost: Any, w: Any) -> Any:
+    """How far a root cost lies above W, in per cent."""
+    return 100 * (cost / w - 1)
