@@ -15,6 +15,7 @@ LAYERS = [
     "tasks.cli",
     "tasks._reproduce",
     "tasks.run",
+    "tasks._bench",
     "tasks.report",
     "tasks.experiments",
     "tasks._compare",

@@ -7,7 +7,6 @@ methods:
   [hcp, hcp_p1, hcp_refined, iprhcp, w_index, sw, qsw, ebsw, tsw, tsw_lines, flowtree, flowtree_p1,
    chamfer, energy, bures, sinkhorn_divergence, min_swgg, expected_sliced]
 method_options:
-  w_index: {tol: [0.3, 0.05, 0.001]}
   sinkhorn_divergence: {reg: [0.3, 0.1, 0.03], dtype: float32}
 most_efforts: {} # By data set and method: only so many of the knob's values.
 dataset: [clouds, digits, bbcsport]

@@ -13,7 +13,6 @@ from tasks._tracks.outcomes import Measure, array_name
 from tasks.harness._knobs import column_of
 from tasks.harness.cells import OK
 from tasks.harness.results import Run
-from tasks.harness.tables import duration, number
 
 PART = "‡"
 STEP_SIZE = "step_size"
@@ -39,11 +38,6 @@ class Contest:
 
     def mean(self, method: str) -> float:
         return mean_of(self.outcomes[method], self.measure)
-
-    def written(self, value: float) -> str:
-        if self.measure.name == "seconds":
-            return duration(value, form=".2g")
-        return number(round(value, 6) + 0.0, self.measure.form)
 
     @property
     def floor(self) -> float | None:

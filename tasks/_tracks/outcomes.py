@@ -20,6 +20,7 @@ from typing import Any
 import numpy as np
 
 from tasks.harness.cells import Cell, Kept, Output, measured
+from tasks.harness.tables import duration, number
 
 # Each side's time may be off by this factor, so a lead must be about 1.56 times to count.
 TIME_NOISE = 1.25
@@ -47,6 +48,11 @@ class Measure:
     is_timed: bool = False
     is_tuned_for: bool = False
     metric: str | None = None
+
+    def written(self, value: float) -> str:
+        if self.name == "seconds":
+            return duration(value, form=".2g")
+        return number(round(value, 6) + 0.0, self.form)
 
 
 def time_measure(words: str, unit: str, metric: str | None = None) -> Measure:

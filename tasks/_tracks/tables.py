@@ -38,11 +38,11 @@ def _measure_table(run: Run, group: list[Contest]) -> None:
         if method not in contest.outcomes:
             return "–"
         marks = PART * contest.is_partial(method) + REUSED * (method in reused)
-        return contest.written(contest.mean(method)) + marks
+        return measure.written(contest.mean(method)) + marks
 
     rows = [[run.label(method), *(entry(c, method) for c in group)] for method in methods]
     if measure.floor:
-        rows.append([f"floor: {measure.floor}", *(c.written(c.floor or 0) for c in group)])
+        rows.append([f"floor: {measure.floor}", *(measure.written(c.floor or 0) for c in group)])
     table = pd.DataFrame(rows, columns=["method", *(c.case.title for c in group)])
     # Times from two runs are not ranked.
     ranked = [] if set(reused) & set(methods) else group

@@ -46,7 +46,7 @@ def check_command_line(arguments: list[str]) -> Path:
     if options.help or options.hydra_help or options.info or options.shell_completion:
         return Path()
     folders = [str(Path(options.config_dir).resolve())] if options.config_dir else []
-    overrides = [_parsed(text) for text in options.overrides]
+    overrides = [parsed_override(text) for text in options.overrides]
     chosen = {o.key_or_group: _values(o) for o in overrides if o.key_or_group in GROUPS}
     for group, names in chosen.items():
         for name in names:
@@ -89,7 +89,7 @@ def _why_unused(key: str, experiment: str, config: DictConfig, folders: list[str
     return f"{experiment} does not use '{key}', since {reason}. These take it: {', '.join(takers)}"
 
 
-def _parsed(text: str) -> Override:
+def parsed_override(text: str) -> Override:
     key, _, value = text.partition("=")
     try:
         return OverridesParser.create().parse_overrides([text])[0]

@@ -153,7 +153,18 @@ def _mount_data_sets(cfg: DictConfig, folders: list[str]) -> None:
         return
     for name in as_list(cfg.dataset):
         if name not in cfg.data and name in group_names("data", folders):
-            cfg.data[name] = OmegaConf.load(group_file("data", name, folders))
+            cfg.data[name] = _data_file(name, folders)
+
+
+def _data_file(name: str, folders: list[str]) -> Any:
+    """With its `defaults`: other files of data/, each merged in or put under the key after @."""
+    settings: Any = OmegaConf.load(group_file("data", name, folders))
+    for default in settings.pop("defaults", []):
+        if default != "_self_":
+            other, _, key = default.partition("@")
+            inherited = _data_file(other, folders)
+            settings = OmegaConf.merge({key: inherited} if key else inherited, settings)
+    return settings
 
 
 def _check(cfg: DictConfig, given: list[str]) -> None:

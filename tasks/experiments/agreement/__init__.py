@@ -1,7 +1,6 @@
 """Does a distance order pairs of samples as the Wasserstein distance does?"""
 
 from tasks._tracks.claims import report_track
-
 from tasks.experiments.agreement.protocol import MEASURES, cells, load, measure
 from tasks.harness.results import Run
 

@@ -68,7 +68,7 @@ def _rank(null: np.ndarray) -> int:
 
 
 def threshold_effects(null: np.ndarray, different: np.ndarray) -> np.ndarray:
-    """Each null draw's effect on the power, in per cent, scaled so that it acts as a term of a mean.
+    """Each null draw's effect on the power in per cent, scaled to act as a term of a mean.
 
     A draw that reaches the threshold raises it, and so costs power at the slope of the ROC curve.
     Without this, a lucky threshold would pass for a better method.
