@@ -79,9 +79,7 @@ def _real(cfg: DictConfig, keys: list[Key]) -> Data:
         name = f"Data/{kind}/data{side}_{number}.csv"
         masses = _masses(cfg, name)
         if array_digest(masses)[:12] != checksums[kind][side][number]:
-            raise UserError(
-                f"{name} does not hold DOTmark's values; remove it, and it is fetched anew"
-            )
+            raise UserError(f"{name} does not hold DOTmark's values; get the published file")
         return masses
 
     images = {

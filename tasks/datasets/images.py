@@ -155,7 +155,9 @@ def _partition(root: Path) -> dict[int, int]:
         elif line.strip():
             raise UserError(f"{path}, row {row}: expected an image's name and 0, 1 or 2")
     if not parts:
-        raise UserError(f"{path} is empty; get it again, or delete it to use the official parts")
+        raise UserError(
+            f"{path} is empty; get a whole copy, or rename it to use the official parts"
+        )
     return parts
 
 

@@ -35,16 +35,31 @@ def identity_of(raw: bytes) -> str:
 
 def members(path: Path) -> Iterator[Member]:
     if path.is_dir():
-        for file in filter(Path.is_file, sorted(path.rglob("*"))):
+        for file in sorted(_files_in(path, frozenset())):
             yield Member(file.as_posix(), partial(_identity, file), partial(on_disk, file))
         return
     try:
         archive = zipfile.ZipFile(path)
     except zipfile.BadZipFile:
-        raise UserError(f"{path} is not a whole zip archive; delete it and get it again") from None
+        raise UserError(f"{path} is neither a folder nor a whole zip archive") from None
     for member in archive.infolist():
         identity = partial("{:08x}-{}".format, member.CRC, member.file_size)
         yield Member(member.filename, identity, partial(in_archive, archive, member, path))
+
+
+def _files_in(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
+    """Links to folders are followed, unless they lead back to one `above`."""
+    if (real := folder.resolve()) in above:
+        return
+    try:
+        entries = list(folder.iterdir())
+    except OSError as error:
+        raise UserError(f"cannot read {folder}: {error.strerror}") from None
+    for entry in entries:
+        if entry.is_dir():
+            yield from _files_in(entry, above | {real})
+        elif entry.is_file() or not entry.exists():  # A broken link is reported when it is read.
+            yield entry
 
 
 def _identity(file: Path) -> str:

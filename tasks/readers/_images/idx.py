@@ -18,6 +18,4 @@ def read_idx(path: Path) -> np.ndarray:
             np.frombuffer(raw, ">u4", raw[3], 4)
         )
     except (ValueError, IndexError) as error:
-        raise UserError(
-            f"{path} is truncated or no idx file ({error}); delete it and get it again"
-        ) from None
+        raise UserError(f"{path} is truncated or no idx file ({error}); get a whole copy") from None

@@ -52,8 +52,8 @@ def _ample(filled: int) -> int:
 
 def _too_large(name: str, rows: int, columns: int) -> UserError:
     return UserError(
-        f"{name} is too large: a sheet has {rows:,} rows and reaches column {columns:,}; delete "
-        "any stray cell far from the table"
+        f"{name} is too large: a sheet has {rows:,} rows and reaches column {columns:,}; copy "
+        "the table to a new sheet, without any stray cell far from it"
     )
 
 
