@@ -1,5 +1,6 @@
 name: modelnet10
 kind: meshes
+normalise: true # Centre each cloud, and rescale it to fill the unit ball.
 title: point clouds
 draws_points: true
 path: null # A zip or a folder of meshes or clouds in <class>/train/ and <class>/test/.

@@ -1,5 +1,6 @@
 name: modelnet40
 kind: meshes
+normalise: true # Centre each cloud, and rescale it to fill the unit ball.
 title: point clouds
 draws_points: true
 path: null

@@ -4,7 +4,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -69,13 +69,32 @@ class Shape:
     read: Callable[[], Mesh]
 
 
-def find_shapes(cfg: DictConfig) -> Data:
-    """The data set that `cfg.data` names; its content is a list of `Shape`."""
+def find_shapes(cfg: DictConfig, may_keep_scale: bool = False) -> Data:
+    """The data set that `cfg.data` names; its content is a list of `Shape`.
+
+    A caller that `may_keep_scale` follows `is_normalised`. Any other always normalises.
+    """
     if cfg.data.get("kind") != "meshes":
         raise UserError(f"{cfg.experiment} needs meshes: data=modelnet10, modelnet40 or shapes")
+    if not (is_normalised(cfg) or may_keep_scale):
+        raise UserError(f"{cfg.experiment} needs its clouds normalised; leave out normalise=false")
     if cfg.data.name == "shapes":
-        return _generated()
-    return real_or_stand_in(cfg, lambda: _real(cfg), _generated)
+        data = _generated()
+    else:
+        data = real_or_stand_in(cfg, lambda: _real(cfg), _generated)
+    if is_normalised(cfg):
+        remedy = "; the data's setting normalise=false turns that off" * may_keep_scale
+        note = f"Each cloud is normalised: centred, and rescaled to fill the unit ball{remedy}."
+        return replace(data, notes=(*data.notes, note))
+    note = "The clouds keep their own place and size, unlike the paper's."
+    checksum = digest(data.checksum, "not normalised")
+    return replace(data, checksum=checksum, comparable=False, notes=(*data.notes, note))
+
+
+def is_normalised(cfg: DictConfig) -> bool:
+    if not isinstance(setting := cfg.data.get("normalise", True), bool):
+        raise UserError(f"normalise={setting} must be true or false")
+    return setting
 
 
 def _real(cfg: DictConfig) -> Data:
@@ -167,16 +186,20 @@ def _generated() -> Data:
     )
 
 
-def point_pools(shapes: Iterable[Shape], at_least: int) -> dict[str, np.ndarray]:
+def point_pools(
+    shapes: Iterable[Shape], at_least: int, normalised: bool = True
+) -> dict[str, np.ndarray]:
     """By identity, independent points on each mesh; any subset is again such a sample.
 
-    A cloud gives its own points, and repeats them if it has too few.
+    A cloud gives its own points, and repeats them if it has too few. Unless they are `normalised`,
+    the points keep their place, their size and all their digits.
     """
     count, folder = POOL_POINTS * -(-at_least // POOL_POINTS), cache_folder("clouds-v1")
+    ending = ".npz" if normalised else "-as-given.npz"
     unique = {shape.identity: shape for shape in shapes}
     progress = tqdm(unique.items(), "Sampling meshes", leave=False, delay=2, mininterval=2)
     pools = {
-        identity: _pool(shape, count, folder / f"{identity}-{count}.npz")
+        identity: _pool(shape, count, folder / f"{identity}-{count}{ending}", normalised)
         for identity, shape in progress
     }
     if short := sum(len(pool) < at_least for pool in pools.values()):
@@ -190,18 +213,19 @@ def point_pools(shapes: Iterable[Shape], at_least: int) -> dict[str, np.ndarray]
     }
 
 
-def _pool(shape: Shape, count: int, path: Path) -> np.ndarray:
+def _pool(shape: Shape, count: int, path: Path, normalised: bool) -> np.ndarray:
     with suppress(Exception):  # A missing or damaged cache is made anew.
         return read_arrays(path)["points"]
     mesh, rng = shape.read(), np.random.default_rng(int(digest(shape.identity), 16))
     if len(mesh.triangles):
-        points = unit_ball(mesh.sample(count, rng))
+        points = mesh.sample(count, rng)
     else:
-        points = unit_ball(rng.permutation(cloud(mesh.name, mesh.vertices).vertices)[:count])
+        points = rng.permutation(cloud(mesh.name, mesh.vertices).vertices)[:count]
+    points = unit_ball(points).astype(np.float32) if normalised else points
     if not shape.identity.startswith("generated"):
         with suppress(OSError):
-            write_arrays(path, {"points": points.astype(np.float32)}, compress=False)
-    return points.astype(np.float32)
+            write_arrays(path, {"points": points}, compress=False)
+    return points
 
 
 def unit_ball(points: np.ndarray) -> np.ndarray:

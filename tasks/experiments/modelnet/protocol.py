@@ -21,7 +21,7 @@ from tasks.models.neighbours import nearest_neighbour_labels
 
 
 def load(cfg: DictConfig) -> Data:
-    return load_clouds(cfg, max(as_list(cfg.n)))
+    return load_clouds(cfg, max(as_list(cfg.n)), may_keep_scale=True)
 
 
 def cells(cfg: DictConfig) -> Iterator[Spec]:

@@ -6,8 +6,11 @@ import pytest
 import trimesh
 from omegaconf import OmegaConf
 
+from tasks.datasets._registry.meshes import load as load_for_tracks
+from tasks.datasets.clouds import load_clouds
 from tasks.datasets.modelnet import find_shapes, point_pools, unit_ball
 from tasks.harness.config import CONF
+from tasks.harness.errors import UserError
 
 RECTANGLE = "OFF\n4 2 0\n0 0 0\n2 0 0\n2 1 0\n0 1 0\n3 0 1 2\n3 0 2 3\n"
 
@@ -70,3 +73,23 @@ def test_the_usual_hdf5_files(tmp_path, rng):
     plate, rod = point_pools([data.content[0], data.content[-1]], 50).values()
     assert plate.shape == (64, 3) and plate[:, 1].any() and not rod[:, 1].any()
     assert not data.comparable
+
+
+@pytest.mark.parametrize("normalise", [True, False])
+def test_normalising_is_announced_and_can_be_turned_off(normalise, tmp_path, rng):
+    written = rng.normal(1e6, 3, size=(2, 20, 3))
+    for split, points in zip(("test", "train"), written, strict=True):
+        (tmp_path / "set" / "a" / split).mkdir(parents=True)
+        np.save(tmp_path / "set" / "a" / split / "cloud.npy", points)
+    source = {**OmegaConf.load(CONF / "data" / "modelnet40.yaml"), "path": str(tmp_path / "set")}
+    counts = dict.fromkeys(("seed", "trials", "train_per_class", "test_per_class"), 1)
+    cfg = OmegaConf.create({"data": source | {"normalise": normalise}, "experiment": "x", **counts})
+    table, track = load_clouds(cfg, 20, may_keep_scale=True), load_for_tracks(cfg)
+    expected = np.sort(unit_ball(written[0]) if normalise else written[0], 0)
+    drawn = table.content.sampled(0, "test", 20, rng)[0][0], track.content.sample(0, 20, rng).points
+    for data, points in zip((table, track), drawn, strict=True):
+        assert np.allclose(np.sort(points, 0), expected, rtol=0, atol=1e-6)
+        assert ("is normalised" in " ".join(data.notes)) == normalise
+    if not normalise:
+        with pytest.raises(UserError, match="x needs its clouds normalised"):
+            find_shapes(cfg)
