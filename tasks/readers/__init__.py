@@ -2,6 +2,7 @@
 
 Each part imports only from those below it:
 
+- `_samples/`: many labelled samples, from a folder or from one table;
 - `_collections.py`: the shapes in a folder or a zip;
 - `points.py`: a sample from a file of any format, which `_opening.py` hands to its reader;
 - `_geometry/`, `_documents/`, `_images/`: meshes and clouds, texts and word vectors, pictures;

@@ -20,11 +20,11 @@ from tasks.readers._tables import arrays
 from tasks.readers._tables.delimited import Dialect
 from tasks.readers._tables.parquet import parquet_table
 from tasks.readers._tables.sheets import sheet_rows
-from tasks.readers._tables.table import AXES, NORMALS, Column, Table, named_table
+from tasks.readers._tables.table import AXES, NORMALS, Column, Table, TextColumns, named_table
 from tasks.readers._tables.text_table import table_of_rows, text_table
 
 # The formats that need no settings.
-TABLE_READERS = {"las": las_table, "pcd": pcd_table, "parquet": parquet_table}
+TABLE_READERS = {"las": las_table, "pcd": pcd_table}
 SURFACE_POINTS = 2000
 MAX_SURFACE_POINTS = 100_000_000
 # An array of 2 or 3 rows and this many columns more likely holds a point in each column.
@@ -43,6 +43,7 @@ class Wanted:
     transpose: bool | None = None
     surface_points: int = SURFACE_POINTS
     drop_missing: bool = False
+    kept_as_text: TextColumns | None = None
 
 
 def open_table(packed: Source, wanted: Wanted) -> Table:
@@ -53,12 +54,14 @@ def open_table(packed: Source, wanted: Wanted) -> Table:
         return _upright(table, wanted.transpose, by_columns_is_usual=kind in ("mat", "hdf5"))
     if kind in MESH_READERS:
         return _mesh_table(read_mesh(source, kind), wanted.surface_points)
+    if kind == "parquet":
+        return parquet_table(source, wanted.kept_as_text)
     if kind in TABLE_READERS:
         return TABLE_READERS[kind](source)
     with reading(name, "a table"):
         if kind == "excel":
             rows, notes = sheet_rows(source, wanted.sheet)
-            table = table_of_rows(rows, dialect, name, wanted.drop_missing)
+            table = table_of_rows(rows, dialect, name, wanted.drop_missing, wanted.kept_as_text)
             return replace(table, notes=notes + table.notes)
         if kind == "xyz":
             return xyz_table(source, dialect, wanted.cloud, wanted.drop_missing)
@@ -67,6 +70,7 @@ def open_table(packed: Source, wanted: Wanted) -> Table:
             dialect,
             name,
             wanted.drop_missing,
+            wanted.kept_as_text,
         )
 
 

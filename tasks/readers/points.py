@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hcp_core._base.threads import slices, thread_count, thread_map
 from hcp_core._inputs.samples import as_sample
 from tasks.harness._words import counted
 from tasks.harness.errors import UserError
@@ -19,6 +20,7 @@ from tasks.readers._tables.table import COLOURS, DROP_HINT, EMPTY, NORMALS, Tabl
 # Names in `columns` that stand for several.
 GROUPS = {"colours": COLOURS, "colors": COLOURS, "normals": NORMALS}
 LISTED_COLUMNS = 24
+ROWS_AT_A_TIME = 2048
 
 
 @dataclass(frozen=True)
@@ -206,7 +208,7 @@ def _numbers(table: Table, places: list[int], keeps_gaps: bool) -> np.ndarray:
     if fault := next((column.fault for column in chosen if column.fault), None):
         raise UserError(fault)
     if table.matrix is None:
-        values = np.stack([np.asarray(column.values) for column in chosen], 1, dtype=float)
+        values = _side_by_side([np.asarray(column.values) for column in chosen])
     else:
         values = table.matrix.take(places, 1).astype(float, copy=False)
     is_bad = np.isinf(values) if keeps_gaps else ~np.isfinite(values)
@@ -217,6 +219,17 @@ def _numbers(table: Table, places: list[int], keeps_gaps: bool) -> np.ndarray:
         raise UserError(
             f"{_at(table, row, places[column])}: {value} is not a finite number{remedy}"
         )
+    return values
+
+
+def _side_by_side(columns: list[np.ndarray]) -> np.ndarray:
+    """A few rows at a time, which stay in the cache while they are transposed."""
+    values = np.empty((max(map(len, columns)), len(columns)))
+
+    def fill(rows: slice) -> None:
+        values[rows] = np.array([column[rows] for column in columns], float).T
+
+    thread_map(fill, slices(len(values), ROWS_AT_A_TIME), thread_count(None))
     return values
 
 

@@ -73,15 +73,16 @@ def as_utf8(raw: bytes, name: object, encoding: str | None = None) -> bytes:
     """`raw` as UTF-8 whose lines end in LF or CR LF. What is that already is not copied."""
     head = raw[:CHUNK_BYTES]
     plain_ends = b"\r" not in head or (b"\n" in head and b"\r\r" not in head)
-    if encoding or not plain_ends or b"\0" in raw or raw.endswith(b"\x1a") or not _is_utf8(raw):
+    is_ascii, has_controls = raw.isascii(), b"\0" in raw or raw.endswith(b"\x1a")
+    if encoding or not plain_ends or has_controls or not (is_ascii or _is_utf8(raw)):
         return decode(raw, name, encoding).encode()
-    return raw if raw.isascii() else raw.replace(codecs.BOM_UTF8, b"")
+    return raw if is_ascii else raw.replace(codecs.BOM_UTF8, b"")
 
 
 def _is_utf8(raw: bytes) -> bool:
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for start in () if raw.isascii() else range(0, len(raw), CHUNK_BYTES):
+        for start in range(0, len(raw), CHUNK_BYTES):
             decoder.decode(raw[start : start + CHUNK_BYTES], start + CHUNK_BYTES >= len(raw))
     except UnicodeError:
         return False

@@ -95,7 +95,7 @@ class ColumnReader:
     ) -> None:
         self.file_name, self.place, self.name, self.mark = file_name, place, name, mark
         self.keeps_gaps = keeps_gaps
-        self.pieces: list[np.ndarray] = []
+        self.values, self.count = np.empty(0), 0  # The first `count` are filled.
         self.fault: str | None = None
         self.aside: str | None = None
 
@@ -109,7 +109,7 @@ class ColumnReader:
         cells = [row.fields[self.place] for row in rows]
         values = np.array([_value(cell, mark) for cell in cells])
         unread = np.flatnonzero(~np.isfinite(values))
-        if len(unread) and not self.pieces:
+        if len(unread) and not self.count:
             self.aside = _kind_of_content(cells)
         bad = next((i for i in unread if not (self.keeps_gaps and is_gap(cells[i]))), None)
         if bad is not None:
@@ -117,11 +117,21 @@ class ColumnReader:
             problem = f"'{cell[:60]}' is not a finite number" if cell else "the value is empty"
             remedy = f"mend it, {DROP_HINT}" if is_gap(cell) else "mend it"
             self.fail(rows[bad], f"{problem}; {remedy}, or choose other columns with columns=[…]")
-        self.pieces.append(values)
+        self.append(values)
+
+    def append(self, values: np.ndarray, expected: int = 0) -> None:
+        """Room for the `expected` rows of the whole column spares copying it as it grows."""
+        end = self.count + len(values)
+        if end > len(self.values):
+            filled, self.values = (
+                self.values[: self.count],
+                np.empty(max(expected, end + self.count // 2)),
+            )
+            self.values[: self.count] = filled
+        self.values[self.count : end], self.count = values, end
 
     def column(self, is_index: bool = False) -> Column:
-        values = None if self.fault else np.concatenate(self.pieces)
-        self.pieces = []
+        values = None if self.fault else self.values[: self.count]
         return Column(self.name, values, self.fault, INDEX if is_index else self.aside)
 
 

@@ -34,7 +34,7 @@ class TextTable:
         read_rows(readers, self.rows, self.marks[0])
         if fault := next((reader.fault for reader in readers if reader.fault), None):
             raise UserError(fault)
-        return np.column_stack([reader.pieces[0] for reader in readers])
+        return np.column_stack([reader.values[: reader.count] for reader in readers])
 
 
 def read_table(path: Path, dialect: Dialect) -> TextTable:

@@ -15,12 +15,12 @@ from tasks.readers._input.limits import (
     reading,
 )
 from tasks.readers._input.source import Source
-from tasks.readers._tables.table import EMPTY, INDEX, Column, Table, typed_column
+from tasks.readers._tables.table import EMPTY, INDEX, Column, Table, TextColumns, typed_column
 
 BYTES_OF_A_NUMBER = 8
 
 
-def parquet_table(source: Source) -> Table:
+def parquet_table(source: Source, kept_as_text: TextColumns | None = None) -> Table:
     parquet, arrow = (library(module, source.name) for module in ("pyarrow.parquet", "pyarrow"))
     with reading(source.name, "a Parquet file"), source.open() as file:
         opened = parquet.ParquetFile(file)
@@ -44,12 +44,17 @@ def parquet_table(source: Source) -> Table:
                 by_name[title].append(values)
         index = (schema.pandas_metadata or {}).get("index_columns", [])
         columns = []
-        for field in schema:
+        as_text = kept_as_text(schema.names) if kept_as_text else ()
+        for place, field in enumerate(schema):
             if _holds_numbers(field.type, arrow):
                 values = by_name[field.name].pop(0).combine_chunks()
                 parts = _columns(field.name, values, arrow, source.name)
             else:
                 parts = [typed_column(field.name, _stand_in(field.type, arrow), source.name)]
+            if place in as_text and not arrow.types.is_nested(_stored(field.type)):
+                # Not through floats, which would merge long numbers.
+                cells = opened.read([field.name], use_threads=False)[0].cast(arrow.large_string())
+                parts = [replace(parts[0], texts=cells.dictionary_encode().to_pandas().array)]
             columns += (
                 [replace(part, aside=INDEX) for part in parts] if field.name in index else parts
             )

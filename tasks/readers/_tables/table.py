@@ -1,6 +1,6 @@
 """What every reader of samples gives: columns, before any is chosen."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,8 @@ NORMALS = ("nx", "ny", "nz")
 # Why a column is no coordinate.
 WORDS, EMPTY, INDEX = "text", "empty", "a row index"
 DROP_HINT = "drop such rows with drop_missing=true"
+# From a table's names, which may be empty, the places of the columns whose cells stay text.
+TextColumns = Callable[[list[str]], Collection[int]]
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,8 @@ class Column:
     """`values` (n,) if every cell is a number or a gap (NaN), else a `fault` that points at one.
 
     `aside` says why it is no coordinate, where its content shows that. A `derived` column is not
-    in the file, and is there only to be asked for.
+    in the file, and is there only to be asked for. `texts` are its cells as they are written, in an
+    array or a pandas `Categorical`, where a reader has kept them.
     """
 
     name: str = ""
@@ -28,6 +31,7 @@ class Column:
     fault: str | None = None
     aside: str | None = None
     derived: bool = False
+    texts: Any = None
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,8 @@ def typed_column(name: str, values: np.ndarray, file_name: str) -> Column:
     holds = (
         "dates or times" if values.dtype.kind in "mM" else WORDS if values.ndim == 1 else "lists"
     )
-    return Column(name, fault=f"{file_name}: the column {name} holds {holds}", aside=holds)
+    fault = f"{file_name}: the column {name} holds {holds}"
+    return Column(name, fault=fault, aside=holds, texts=values if values.ndim == 1 else None)
 
 
 def named_table(name: str, arrays: dict[str, Any], **options: Any) -> Table:
