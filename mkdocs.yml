@@ -34,6 +34,7 @@ nav:
       - Your own method or experiment: docs/extending.md
       - Clusters: docs/clusters.md
       - What a run writes: docs/results.md
+      - Tables and figures for a paper: docs/export.md
   - The paper:
       - Report: results/README.md
       - How verdicts are reached: docs/verdicts.md

@@ -13,11 +13,12 @@ from tasks.harness.errors import UserError, print_any_text
 
 ROOT = Path(__file__).resolve().parents[1]
 # The commands whose package has a `main(arguments)`, which also gives their help.
-PACKAGES = {"report": "tasks.report", "bench": "tasks._bench"}
+PACKAGES = {"report": "tasks.report", "bench": "tasks._bench", "export": "tasks._export"}
 HELP = """\
 usage: hcp compare A B [key=value ...] [--json]   HCP, and bounds on W, between two files
        hcp bench METHOD [key=value ...]           where a distance wins, ties and loses
        hcp run EXPERIMENT [key=value ...]         run an experiment into results/
+       hcp export FOLDER [width=5.5]              draw a stored run or a card for print
        hcp report [--profile NAME]                build the scorecard from stored runs
        hcp list                                   name the experiments, methods and data sets
 
@@ -27,7 +28,7 @@ examples:
   hcp bench my_module.distance
   hcp run modelnet n=100 methods=[hcp,sw]
 
-`hcp compare --help` and `hcp bench --help` list their settings."""
+`--help` after compare, bench or export lists its settings."""
 
 
 def main(arguments: list[str] | None = None) -> int:

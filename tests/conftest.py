@@ -28,7 +28,15 @@ REAL_DATA = os.environ.get("HCP_DATA_DIR") and Path(os.environ["HCP_DATA_DIR"]).
 # path has one of these parts.
 SLOW_FIXTURES = {"command", "same_process", "real_data"}
 SLOW_WORDS = ("subprocess", "transformers")
-SLOW_PATHS = ("examples", "training_loops", "kernel_cache", "autoencoders", "calibration", "report")
+SLOW_PATHS = (
+    "examples",
+    "training_loops",
+    "kernel_cache",
+    "autoencoders",
+    "calibration",
+    "report",
+    "export",
+)
 
 
 @pytest.hookimpl(tryfirst=True)  # Before `-m` selects.

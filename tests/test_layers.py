@@ -13,6 +13,7 @@ from tasks._moved import MOVED
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     "tasks.cli",
+    "tasks._export",
     "tasks._reproduce",
     "tasks.run",
     "tasks._bench",

@@ -48,6 +48,8 @@ def draw_with_orders(run: Run) -> Run:
     kept = records[records["k"].isna() | (records["k"] == largest)].drop(columns="k")
     methods: dict[str, Any] = dict(run.info["methods"])
     for name in run.levels("method", k=largest):
-        methods[name] = methods[name] | {"label": f"{run.label(name)} at k = {largest}"}
+        names = {key: methods[name].get(key) for key in ("label", "latex")}
+        at_largest = {key: f"{text} at k = {largest}" for key, text in names.items() if text}
+        methods[name] = methods[name] | at_largest
     shown = draw(replace(run, info=run.info | {"methods": methods}, records=kept))
     return replace(shown, info=run.info, records=records)

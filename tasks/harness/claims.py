@@ -64,6 +64,8 @@ def claim(
     names the curve, where it is not the one that the item is judged on.
     """
     try:
+        if run.printer:
+            raise Missing("an export holds no claims")
         if needs_data and source not in OUTCOMES and not run.comparable:
             raise Missing("this run is not on the paper's data")
         ours, cases = check()

@@ -77,7 +77,10 @@ def figure(
     The run's page opens with its `leading` figures, or with its first if none is.
     """
     rows, columns = max(rows, 1), max(columns, 1)
-    with mpl.rc_context(STYLE), warnings.catch_warnings():
+    with (
+        mpl.rc_context(STYLE | (run.printer.style if run.printer else {})),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Data has no positive values|Glyph")
         width = max(panel[0] * columns, 7.0)
         canvas = Figure((width, panel[1] * rows + 1.0), layout="constrained")
@@ -87,20 +90,13 @@ def figure(
             part.get_gid() == INTERVAL for ax in axes.flat for part in ax.get_children()
         )
         origin = (origin or run.origin) + f"; bands: {INTERVAL}" * has_bands
+        if run.printer:
+            run.printer.figure(run, name, f"{title} ({origin})", axes, panel)
+            return
         canvas.suptitle(plain(f"{title}\n({origin})"), fontsize=10)
-        legend = {
-            label: handle
-            for ax in axes.flat
-            for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-        }
-        if legend:
+        if legend := legend_entries(axes.flat):
             count = min(len(legend), int(width / (0.7 + 0.07 * max(map(len, legend)))))
-            key = canvas.legend(
-                legend.values(), legend, loc="outside lower center", ncols=max(count, 1)
-            )
-            for handle in key.legend_handles:
-                if isinstance(handle, PathCollection):  # A cloud's own dots are too small here.
-                    handle.set_sizes([25])
+            add_legend(canvas, legend, max(count, 1))
         for suffix, metadata in (("png", {"Software": None}), ("pdf", {"CreationDate": None})):
             with replacing(run.folder / f"{name}.{suffix}") as path:
                 canvas.savefig(path, dpi=dpi, metadata=metadata)
@@ -108,6 +104,23 @@ def figure(
     run.figures.append(name)
     if leading:
         run.leading_figures.append(name)
+
+
+def legend_entries(panels: Iterable[Any]) -> dict[str, Any]:
+    """By its label, each line or mark that the panels name."""
+    return {
+        label: handle
+        for ax in panels
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+
+
+def add_legend(canvas: Figure, entries: dict[str, Any], columns: int) -> None:
+    """One legend under all the panels."""
+    key = canvas.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    for handle in key.legend_handles:
+        if isinstance(handle, PathCollection):  # A cloud's own dots are too small here.
+            handle.set_sizes([25])
 
 
 def series_style(number: int) -> dict[str, Any]:
@@ -273,7 +286,9 @@ def picture(ax: Any, image: np.ndarray, title: str = "") -> None:
 def animation(
     run: Run, name: str, columns: int, draw: Callable[[np.ndarray, int], None], steps: range
 ) -> None:
-    """A small GIF, whose frames `draw(axes, step)` fills."""
+    """A small GIF, whose frames `draw(axes, step)` fills. Print has no use for one."""
+    if run.printer:
+        return
     frames = []
     for step in steps:
         with mpl.rc_context(STYLE):

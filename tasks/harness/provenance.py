@@ -44,7 +44,9 @@ def code_digest(experiment_module: str) -> str:
     package = ROOT.joinpath(*experiment_module.split("."))
 
     def counts(path: Path) -> bool:
-        unrelated = any(path.is_relative_to(ROOT / "tasks" / f) for f in ("experiments", "report"))
+        unrelated = any(
+            path.is_relative_to(ROOT / "tasks" / f) for f in ("experiments", "report", "_export")
+        )
         return path.name not in DRAWING and (path.is_relative_to(package) or not unrelated)
 
     packages = ("hcp_core", "baselines", "tasks")

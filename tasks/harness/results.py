@@ -5,7 +5,7 @@ import json
 import sys
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -45,6 +45,18 @@ class Claim:
         return ", ".join([self.source, *curve, *notes])
 
 
+class Printer(Protocol):
+    """What takes a run's figures and tables in place of its folder, to set them for print."""
+
+    style: dict[str, Any]  # Matplotlib's settings while a figure is drawn.
+
+    def figure(
+        self, run: "Run", name: str, caption: str, axes: np.ndarray, panel: tuple[float, float]
+    ) -> None: ...
+
+    def table(self, run: "Run", name: str, caption: str, table: pd.DataFrame) -> None: ...
+
+
 @dataclass
 class Run:
     """A stored run.
@@ -52,6 +64,8 @@ class Run:
     Reporting fills `claims`, `tables` (Markdown by name), `figures` (names), `findings` (a
     sentence for each item of the paper), `remarks` (what the paper does not say), `title`, and
     the sentences and figures that open its page: `summary` and `leading_figures`.
+
+    An export has a `printer`. It may leave methods out, which then make up the run `left_out`.
     """
 
     folder: Path
@@ -66,6 +80,8 @@ class Run:
     title: str = ""
     summary: list[str] = field(default_factory=list)
     leading_figures: list[str] = field(default_factory=list)
+    printer: Printer | None = None
+    left_out: "Run | None" = None
 
     @property
     def config(self) -> dict[str, Any]:
@@ -109,10 +125,15 @@ class Run:
         return len(self.levels("trial")) == 1
 
     def label(self, method: str) -> str:
+        if self.left_out and method in self.left_out.methods:
+            return self.left_out.label(method)
         return str(self.info["methods"].get(method, {}).get("label", method))
 
     def rows(self, **where: Any) -> pd.DataFrame:
         """The records whose columns have these values, or one of a list of values."""
+        # The others may be measured against a method that is left out, such as exact W.
+        if self.left_out and where.get("method") in self.left_out.methods:
+            return self.left_out.rows(**where)
         keep = np.ones(len(self.records), bool)
         for column, wanted in where.items():
             if column not in self.records:

@@ -68,6 +68,9 @@ def write_table(
         if text := str(table.iat[place]):
             table.iat[place] = Leading(text)
     caption = ". ".join([f"{caption} ({run.origin})", *_notes(caption, table, spread)])
+    if run.printer:
+        run.printer.table(run, name, caption, table)
+        return
     run.tables[name] = f"{markdown_text(caption)}\n\n{formatted(table, _markdown_cell)}\n"
     write_text(run.folder / f"{name}.md", run.tables[name])
     write_text(run.folder / f"{name}.tex", _latex_table(run, caption, table))
