@@ -20,4 +20,4 @@ cuts:
   quick:
     {methods: [hcp, sw, tsw, chamfer], n: 100, pairs: 20, trials: 2, seeds: 2, widenings: 1,
      tuning_seconds: 0.1}
-  standard: {n: 256, trials: 3, seeds: 2, tuning_seconds: 1, budget: 240}
+  standard: {n: 256, trials: 3, seeds: 2, tuning_seconds: 1.5, budget: 240}

@@ -22,5 +22,5 @@ cuts:
     tuning_seconds: 0.05
     repeat_seconds: 0.003
   standard:
-    {points: {noise_to_digits: 256, other: 2000}, trials: 8, tuning_seconds: 0.5,
+    {points: {noise_to_digits: 256, other: 2000}, trials: 12, tuning_seconds: 0.5,
      repeat_seconds: 0.03, budget: 120}

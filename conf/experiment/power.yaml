@@ -23,4 +23,4 @@ cuts:
   quick:
     {methods: [hcp, w_certified, sw], d: [2, 10], draws: 39, tuning_draws: 10, trials: 2,
      widenings: 0, tuning_seconds: 0.05}
-  standard: {draws: 99, tuning_draws: 50, trials: 3, tuning_seconds: 0.15, budget: 120}
+  standard: {draws: 99, tuning_draws: 50, trials: 3, tuning_seconds: 0.5, budget: 120}

@@ -25,7 +25,8 @@ COLUMNS = [
 
 def write_card(folder: Path, method: str, rivals: list[str], runs: list[Run]) -> Run:
     """Write card.csv, and in card.json what it takes to draw the card again."""
-    rows, titles, measures = [], {}, {}
+    rows: list[dict[str, Any]] = []
+    titles, measures = {}, {}
     for run in runs:
         track = run.info["experiment"]
         for contest in contests(run, import_module(run.info["module"]).MEASURES):
@@ -73,8 +74,9 @@ def _rows(contest: Contest, method: str, rivals: list[str]) -> Iterator[dict[str
             "their_setting": contest.setting(rival),
         }
         absent = [name for name in (method, rival) if name not in outcomes]
-        sides = [outcomes.get(method), outcomes.get(rival)]
-        if result := None if absent else compare(*sides, contest.measure, len(rivals)):
+        if not absent and (
+            result := compare(outcomes[method], outcomes[rival], contest.measure, len(rivals))
+        ):
             reason = "one outcome gives no interval" if math.isinf(result.high) else ""
             yield row | vars(result) | {"count": result.units, "reason": reason}
             continue

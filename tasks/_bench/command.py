@@ -24,6 +24,7 @@ from tasks.harness.errors import CellsFailed, UserError
 from tasks.harness.methods import load_method
 from tasks.harness.results import Run, read_run
 from tasks.harness.runner import run_experiment
+from tasks.harness.worker import shared_process
 
 HELP = f"""\
 usage: hcp bench METHOD [key=value ...] [--config-dir DIR]
@@ -73,14 +74,17 @@ def main(arguments: list[str]) -> int:
     all_settings = _settings(command)
     for name in (command.method, *command.rivals):  # A slip must not wait for the first track.
         load_method(name, all_settings[0])
-    runs, failures = [], []
-    for number, settings in enumerate(all_settings, 1):
-        print(f"[{number}/{len(all_settings)}] {settings.cfg.experiment}", flush=True)
-        run, failure = _run(settings)
-        runs.append(run)
-        failures += [failure] if failure else []
-    for note in dict.fromkeys(note for run in runs for note in run.info["data"]["notes"]):
-        print(note)
+    runs: list[Run] = []
+    failures: list[CellsFailed] = []
+    with shared_process():
+        for number, settings in enumerate(all_settings, 1):
+            print(f"[{number}/{len(all_settings)}] {settings.cfg.experiment}", flush=True)
+            run, failure = _run(settings)
+            told = {note for earlier in runs for note in earlier.info["data"]["notes"]}
+            for note in (note for note in run.info["data"]["notes"] if note not in told):
+                print(f"      {note}")
+            runs.append(run)
+            failures += [failure] if failure else []
     results = Path(all_settings[0].cfg.results_dir).expanduser()
     card = write_card(results / "bench" / command.method, command.method, command.rivals, runs)
     draw_card(card)

@@ -92,9 +92,7 @@ def _picture(card: Run) -> None:
     """A row for each measure, and in each rival's panel a mark for each data set."""
     rivals = card.levels("rival")
     lines = card.records[["track", "measure"]].drop_duplicates().to_numpy().tolist()
-    names = [
-        f"{track}: {_measure(card, track, name).words.partition(' (')[0]}" for track, name in lines
-    ]
+    names = [_measure(card, track, name).heading(track) for track, name in lines]
     widest = card.records.groupby(["track", "measure", "rival"]).size().max()
     rows = -(-len(rivals) // MOST_COLUMNS)
     shape = rows, -(-len(rivals) // rows)
@@ -114,4 +112,4 @@ def _picture(card: Run) -> None:
             ax.set(xlim=(0.3, widest + 0.7), ylim=(len(lines) - 0.4, -0.6), xlabel="data sets")
             ax.set_title(plain(f"against {card.label(rival)}"))
         for unused in axes.flat[len(rivals) :]:
-            unused.set_axis_off()
+            unused.remove()

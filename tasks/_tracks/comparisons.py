@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from tasks._tracks.outcomes import Measure
 
 WIN, TIE, LOSS = "win", "tie", "loss"
 LEVEL = 0.05
+TRIAL_STRIDE = 2**32
 ROUNDING = 1e-5  # Outcomes are stored in single precision.
 FEWEST_TRIALS = 5  # For their spread to say anything.
 
@@ -28,21 +28,23 @@ class Comparison:
 
 
 def compare(
-    ours: pd.DataFrame, theirs: pd.DataFrame, measure: Measure, rivals: int
+    ours: np.ndarray, theirs: np.ndarray, measure: Measure, rivals: int
 ) -> Comparison | None:
     """Student's paired interval, which holds for all of so many `rivals` at once by Bonferroni.
 
-    The frames hold the fields of `outcomes.py`, indexed by trial and unit. None if they share none.
+    Both arrays have the fields of `outcomes.py`. The result is None if they share no outcome.
     """
-    ours, theirs = ours.align(theirs, "inner", axis=0)
-    if ours.empty:
+    keys = [side["trial"].astype(np.int64) * TRIAL_STRIDE + side["unit"] for side in (ours, theirs)]
+    _, our_rows, their_rows = np.intersect1d(keys[0], keys[1], return_indices=True)
+    if not len(our_rows):
         return None
+    ours, theirs = ours[our_rows], theirs[their_rows]
 
-    def end(our_field: str, their_field: str, side: int) -> float:
+    def interval(our_field: str, their_field: str) -> tuple[float, float]:
         differences = _scaled(ours, our_field, measure) - _scaled(theirs, their_field, measure)
-        return _mean(differences) + side * _half_width(differences, measure, rivals)
+        return _interval(differences, ours, measure, rivals)
 
-    low, high = end("least", "most", -1), end("most", "least", 1)
+    low, high = interval("least", "most")[0], interval("most", "least")[1]
     our_mean, their_mean = mean_of(ours, measure), mean_of(theirs, measure)
     if measure.offset is not None:  # From the logarithm of a ratio to a difference.
         with np.errstate(over="ignore"):
@@ -53,47 +55,53 @@ def compare(
     return Comparison(our_mean, their_mean, low, high, units_of(ours), outcome)
 
 
-def mean_of(outcomes: pd.DataFrame, measure: Measure, field: str = "value") -> float:
+def mean_of(outcomes: np.ndarray, measure: Measure, field: str = "value") -> float:
     """The mean over units; the geometric one for a measure with an offset."""
-    return _unscaled(_mean(_scaled(outcomes[[field]], field, measure)), measure)
+    values = _scaled(outcomes[[field]], field, measure)
+    return _unscaled(float(_means(values, outcomes["unit"]).mean()), measure)
 
 
-def interval_of(outcomes: pd.DataFrame, measure: Measure) -> tuple[float, float]:
+def interval_of(outcomes: np.ndarray, measure: Measure) -> tuple[float, float]:
     """The 95% interval of one method's mean."""
-    values = _scaled(outcomes, "value", measure)
-    mean, half = _mean(values), _half_width(values, measure, 1)
-    return _unscaled(mean - half, measure), _unscaled(mean + half, measure)
+    low, high = _interval(_scaled(outcomes, "value", measure), outcomes, measure, 1)
+    return _unscaled(low, measure), _unscaled(high, measure)
 
 
-def units_of(outcomes: pd.DataFrame) -> int:
-    return int(outcomes.index.get_level_values("unit").nunique())
+def units_of(outcomes: np.ndarray) -> int:
+    return len(np.unique(outcomes["unit"]))
 
 
-def _scaled(outcomes: pd.DataFrame, field: str, measure: Measure) -> pd.Series:
-    values = outcomes[field if field in outcomes else "value"].astype(float)
+def _scaled(outcomes: np.ndarray, field: str, measure: Measure) -> np.ndarray:
+    fields = outcomes.dtype.names or ()
+    values = outcomes[field if field in fields else "value"].astype(float)
     if measure.offset is not None:
         return np.log(values + measure.offset)
-    return values + outcomes["correction"] if "correction" in outcomes else values
+    return values + outcomes["correction"] if "correction" in fields else values
 
 
 def _unscaled(value: float, measure: Measure) -> float:
     if measure.offset is None:
         return value
-    return math.exp(value) - measure.offset if value < 700 else math.inf
+    with np.errstate(over="ignore"):
+        return float(np.exp(value) - measure.offset)
 
 
-def _mean(values: pd.Series) -> float:
+def _means(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    places = np.unique(groups, return_inverse=True)[1]
+    return np.bincount(places, values) / np.bincount(places)
+
+
+def _interval(
+    values: np.ndarray, outcomes: np.ndarray, measure: Measure, rivals: int
+) -> tuple[float, float]:
     """A query that is asked in several trials counts once."""
-    return float(values.groupby("unit").mean().mean())
-
-
-def _half_width(values: pd.Series, measure: Measure, rivals: int) -> float:
-    by_unit, by_trial = (values.groupby(level).mean() for level in ("unit", "trial"))
+    by_unit, by_trial = (_means(values, outcomes[field]) for field in ("unit", "trial"))
     count = len(by_unit)
     if count < 2:
-        return math.inf
+        return -math.inf, math.inf
     # Agresti and Min's half a count each way, lest a few equal outcomes pass for certainty.
-    variance = (by_unit.var() + measure.is_binary * 100**2 / count) / count
+    variance = (by_unit.var(ddof=1) + measure.is_binary * 100**2 / count) / count
     if len(by_trial) >= FEWEST_TRIALS:  # A trial's queries share a seed, and what they search.
-        variance = max(variance, by_trial.var() / len(by_trial))
-    return float(stats.t.isf(LEVEL / 2 / max(rivals, 1), count - 1) * math.sqrt(variance))
+        variance = max(variance, by_trial.var(ddof=1) / len(by_trial))
+    half = -stdtrit(count - 1, LEVEL / 2 / max(rivals, 1)) * math.sqrt(variance)
+    return float(by_unit.mean() - half), float(by_unit.mean() + half)

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import combinations
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from tasks._tracks.comparisons import LOSS, WIN, compare, mean_of, units_of
 from tasks._tracks.outcomes import Measure, array_name
@@ -14,7 +14,7 @@ from tasks.harness._knobs import column_of
 from tasks.harness.cells import OK
 from tasks.harness.results import Run
 
-PART = "‡"
+PART = "*"
 STEP_SIZE = "step_size"
 
 
@@ -29,12 +29,12 @@ class Case:
 
 @dataclass(frozen=True)
 class Contest:
-    """`outcomes` has the methods that have any, each as a frame indexed by trial and unit."""
+    """`outcomes` has the methods that have any, each as one array for all trials."""
 
     run: Run
     case: Case
     measure: Measure
-    outcomes: dict[str, pd.DataFrame]
+    outcomes: dict[str, np.ndarray]
 
     def mean(self, method: str) -> float:
         return mean_of(self.outcomes[method], self.measure)
@@ -45,7 +45,7 @@ class Contest:
             return None
         return mean_of(max(self.outcomes.values(), key=len), self.measure, "floor")
 
-    @property
+    @cached_property
     def units(self) -> int:
         return max(map(units_of, self.outcomes.values()), default=0)
 
@@ -59,7 +59,7 @@ class Contest:
     @cached_property
     def entrants(self) -> list[str]:
         """All but the referee, where W itself would be perfect by definition."""
-        return [m for m in self.outcomes if not (self.measure.of_w and _is_referee(self.run, m))]
+        return [m for m in self.outcomes if not (self.measure.of_w and is_referee(self.run, m))]
 
     @cached_property
     def beaten_by(self) -> dict[str, list[str]]:
@@ -103,10 +103,11 @@ class Contest:
         return self.run.levels(column, method=method, metric=metric, **self.case.where)
 
 
-def _is_referee(run: Run, method: str) -> bool:
+def is_referee(run: Run, method: str) -> bool:
+    """Whether the method is W₂ itself."""
     info = run.info["methods"][method]
     is_w = info["function"] in ("hcp_core.wasserstein", "baselines.wasserstein")
-    return is_w and not {"p", "norm", "mass"} & set(info["options"])
+    return is_w and not info["options"]
 
 
 def cases(run: Run) -> list[Case]:
@@ -135,16 +136,11 @@ def contests(run: Run, measures: Sequence[Measure]) -> list[Contest]:
     return [c for c in every if c.outcomes or (c.measure == measures[0] and c.case not in served)]
 
 
-def _outcomes(run: Run, case: Case, measure: Measure) -> dict[str, pd.DataFrame]:
+def _outcomes(run: Run, case: Case, measure: Measure) -> dict[str, np.ndarray]:
     found = {}
     for method in run.methods:
         trials = range(run.config["trials"])
-        names = {trial: array_name(case.where, measure.name, method, trial) for trial in trials}
-        frames = {
-            trial: pd.DataFrame(run.arrays[name]).set_index("unit")
-            for trial, name in names.items()
-            if name in run.arrays
-        }
-        if frames:
-            found[method] = pd.concat(frames, names=["trial", "unit"])
+        names = [array_name(case.where, measure.name, method, trial) for trial in trials]
+        if parts := [run.arrays[name] for name in names if name in run.arrays]:
+            found[method] = np.concatenate(parts)
     return found

@@ -26,7 +26,7 @@ def panels(
     with figure(run, name, title, rows, -(-count // rows), size, leading=leading) as axes:
         yield list(axes.flat[:count])
         for unused in axes.flat[count:]:
-            unused.set_axis_off()
+            unused.remove()
 
 
 def draw_measures(run: Run, contests: list[Contest]) -> None:

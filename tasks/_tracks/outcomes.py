@@ -4,7 +4,7 @@ One measure of one cell is a record with its mean, and an array with a row for e
 
 | field | meaning |
 |---|---|
-| `unit` | The number of the query, pair or draw. Methods are paired on it. |
+| `trial`, `unit` | The trial, and the number of the query, pair or draw. These pair methods. |
 | `value` | The outcome. |
 | `floor` | That of the trivial method, such as always guessing the largest class. |
 | `correction` | The unit's effect on what the others are measured by, such as a test's threshold. |
@@ -49,6 +49,11 @@ class Measure:
     is_tuned_for: bool = False
     metric: str | None = None
 
+    def heading(self, track: str) -> str:
+        """Its name among those of other tracks."""
+        words = self.words.partition(" (")[0]
+        return words if words == track else f"{track}: {words}"
+
     def written(self, value: float) -> str:
         if self.name == "seconds":
             return duration(value, form=".2g")
@@ -70,8 +75,11 @@ def stored(
     """The record and the array of one measure. `chosen` holds the settings that gave it."""
     if measure.name == "seconds":
         fields |= {"least": values / TIME_NOISE, "most": values * TIME_NOISE}
-    columns = np.broadcast_arrays(*map(np.atleast_1d, (units, values, *fields.values())))
-    types = [("unit", np.int32), *((name, np.float32) for name in ("value", *fields))]
+    columns = np.broadcast_arrays(
+        *map(np.atleast_1d, (cell.trial, units, values, *fields.values()))
+    )
+    types: list[tuple[str, Any]] = [("trial", np.int16), ("unit", np.int32)]
+    types += [(name, np.float32) for name in ("value", *fields)]
     yield measured(measure.metric or measure.name, np.mean(values), **chosen)
     name = array_name(cell.setting, measure.name, cell.method.name, cell.trial)
-    yield Kept(name, np.rec.fromarrays(columns, types).view(np.ndarray))
+    yield Kept(name, np.array(list(zip(*columns, strict=True)), types))

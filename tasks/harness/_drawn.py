@@ -18,7 +18,7 @@ FILLED = ("title", "figures", "findings", "remarks", "summary", "leading_figures
 UNSHARED = (PRIVATE, "recoloured")  # Git ignores names that start so.
 # The modules of the harness that every experiment draws with.
 KIT = (
-    *("_latex", "_looks", "_orders", "_statistics", "_subject", "_sweeps"),
+    *("_knobs", "_latex", "_looks", "_orders", "_statistics", "_subject", "_sweeps"),
     *("claims", "estimates", "figures", "results", "tables"),
 )
 
@@ -74,10 +74,12 @@ def _files(folder: Path) -> dict[str, str]:
 
 
 def _code(run: Run) -> str:
-    """The digest of the experiment's own modules and of the `KIT`."""
+    """The digest of the experiment's own modules, the `KIT`, and what the tracks share."""
     if is_own_module(run):
         return ""
     place = ROOT.joinpath(*run.info["module"].split(".")[:3])
     experiment = sorted(place.glob("*.py")) if place.is_dir() else [place.with_suffix(".py")]
     kit = [ROOT / "tasks" / "harness" / f"{name}.py" for name in KIT]
+    if any(b"tasks._tracks" in path.read_bytes() for path in experiment):
+        kit += sorted((ROOT / "tasks" / "_tracks").glob("*.py"))
     return digest([file_digest(path) for path in (*experiment, *kit)])

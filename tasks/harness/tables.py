@@ -24,6 +24,8 @@ SINGLE, EQUAL = "†", "‡"
 INTERVAL = "the 95% interval over trials"
 DEVIATION = "the standard deviation over trials, as in the paper"
 
+FIXED_POWERS = {"baselines.tree_sliced": 1}  # For runs of earlier releases, which store no `p`.
+
 
 @dataclass(frozen=True)
 class Leading:
@@ -68,6 +70,7 @@ def write_table(
         if text := str(table.iat[place]):
             table.iat[place] = Leading(text)
     caption = ". ".join([f"{caption} ({run.origin})", *_notes(caption, table, spread)])
+    caption = ". ".join([caption, *_differences(run, table)])
     if run.printer:
         run.printer.table(run, name, caption, table)
         return
@@ -88,6 +91,21 @@ def _notes(caption: str, table: pd.DataFrame, spread: str) -> list[str]:
         f"{EQUAL} marks trials that all gave the same value": EQUAL in text,
     }
     return [note for note, applies in notes.items() if applies]
+
+
+def _differences(run: Run, table: pd.DataFrame) -> list[str]:
+    """Which of the table's methods have another p than 2 or a single slice, unless named for it."""
+    cells = {str(cell) for cell in (*table.columns, *table.to_numpy(object).flat)}
+    texts = {part for cell in cells for part in cell.removeprefix("against ").split(" − ")}
+    methods: dict[str, list[str]] = {}
+    for name, method in run.info["methods"].items():
+        options, label = method.get("options", {}), run.label(name)
+        p = options.get("p", method.get("p") or FIXED_POWERS.get(method.get("function"), 2))
+        if label in texts and isinstance(p, int | float) and p != 2 and "p = " not in label:
+            methods.setdefault(f"With p = {p:g}", []).append(label)
+        if label in texts and options.get("n_projections") == 1:
+            methods.setdefault("With one slice", []).append(label)
+    return [f"{difference}: {', '.join(labels)}" for difference, labels in methods.items()]
 
 
 def _markdown_cell(cell: Any) -> str:

@@ -33,6 +33,7 @@ START_SECONDS = 600.0
 EXIT_SECONDS = 30.0
 
 _to_parent: IO[bytes] | None = None
+_spares: list["Worker"] | None = None  # Within `shared_process`, the worker whose run has ended.
 
 
 class Worker:
@@ -42,8 +43,10 @@ class Worker:
         self.start_message, self.cfg = (module, cfg, data), cfg
         self.process: subprocess.Popen[bytes] | None = None
         self.messages: queue.Queue[Any] = queue.Queue()
+        self.is_idle = False
 
     def measure(self, cell: Cell) -> Outcome:
+        self.is_idle = False
         process = self.process or self._start()
         if isinstance(process, Outcome):
             return process
@@ -56,6 +59,7 @@ class Worker:
                 self.stop()
                 return Outcome(f"{OVER_BUDGET} of {self.cfg.budget:g} s", budget=self.cfg.budget)
             if isinstance(message, Outcome):
+                self.is_idle = True
                 return message
             if message == GONE:
                 return self._ended(process)
@@ -63,7 +67,9 @@ class Worker:
             running_since = time.monotonic() if message == RESUME else None
 
     def stop(self) -> None:
-        if self.process:
+        if self.process and self.is_idle and _spares is not None:
+            _spares.append(self)
+        elif self.process:
             self.process.kill()
             self.process.wait()
             self.process = None
@@ -76,14 +82,8 @@ class Worker:
 
     def _start(self) -> "subprocess.Popen[bytes] | Outcome":
         """A child that is ready for cells, or the outcome if it ended first."""
-        environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(self.cfg.threads))
-        environment["PYTHONPATH"] = os.pathsep.join(sys.path)
-        command = [sys.executable, "-c", f"import {__name__} as worker; worker.serve()"]
-        self.process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
-        )
-        messages = self.messages = queue.Queue()
-        _listen(self.process.stdout, messages, lambda: messages.put(GONE))
+        self.process, self.messages = self._child()
+        messages = self.messages
         # A write to a child that does not read would block, so the limit must cover it too.
         sending = self.process.stdin, self.start_message, messages
         threading.Thread(target=_send_or_report, args=sending, daemon=True).start()
@@ -98,6 +98,35 @@ class Worker:
             self.stop()
             raise message
         return self.process if message == READY else self._ended(self.process)
+
+    def _child(self) -> tuple["subprocess.Popen[bytes]", "queue.Queue[Any]"]:
+        """A spare process or a new one, and the queue of its messages."""
+        spare = _spares.pop() if _spares else None
+        if spare and spare.process:
+            return spare.process, spare.messages
+        environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(self.cfg.threads))
+        environment["PYTHONPATH"] = os.pathsep.join(sys.path)
+        command = [sys.executable, "-c", f"import {__name__} as worker; worker.serve()"]
+        process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment
+        )
+        messages: queue.Queue[Any] = queue.Queue()
+        _listen(process.stdout, messages, lambda: messages.put(GONE))
+        return process, messages
+
+
+@contextmanager
+def shared_process() -> Iterator[None]:
+    """Runs with equal threads share one child, which spares each the seconds of its imports."""
+    global _spares
+    spares: list[Worker] = []
+    _spares = spares
+    try:
+        yield
+    finally:
+        _spares = None
+        for worker in spares:
+            worker.stop()
 
 
 @contextmanager
@@ -122,14 +151,15 @@ def serve() -> None:
         os.dup2(nothing.fileno(), 0)
     messages: queue.Queue[Any] = queue.Queue()
     _listen(from_parent, messages, lambda: os._exit(0))
-    module, cfg, data = messages.get()
-    measure = importlib.import_module(module).measure
-    warnings.filterwarnings("error", ".* did not converge in ", module="baselines")
-    _send(_to_parent, READY)
-    while True:
-        cell = messages.get()
-        _send(_to_parent, RESUME)
-        _send(_to_parent, outcome_of(measure, cell, cfg, data))
+    message = messages.get()
+    while True:  # Over runs. Each starts with its module, config and data.
+        module, cfg, data = message
+        measure = importlib.import_module(module).measure
+        warnings.filterwarnings("error", ".* did not converge in ", module="baselines")
+        _send(_to_parent, READY)
+        while isinstance(message := messages.get(), Cell):
+            _send(_to_parent, RESUME)
+            _send(_to_parent, outcome_of(measure, message, cfg, data))
 
 
 def outcome_of(measure: Callable[..., Any], cell: Cell, cfg: DictConfig, data: Data) -> Outcome:

@@ -44,6 +44,7 @@ def front_text(
     user_pages: list[Page],
     thumbnails: dict[str, Path],
     start: Path,
+    benchmark: Page | None,
 ) -> str:
     """`pages` are the experiments', by name, and `thumbnails` are by item or benchmark."""
 
@@ -84,6 +85,10 @@ def front_text(
         "The paper's theory": paragraphs([THEORY, scorecard(card[~is_experiment])]),
         "Our own benchmarks": paragraphs(
             [
+                f"{link(benchmark.title, benchmark.path, start)} sums up the five tracks on which "
+                "distances are ranked."
+                if benchmark
+                else "",
                 table(["benchmark", "finding"], benchmarks) if benchmarks else "",
                 remarks(of_benchmarks=True),
             ]

@@ -10,6 +10,7 @@ from tasks.harness.errors import UserError
 from tasks.harness.files import digest, write_text
 from tasks.harness.results import Run, as_text
 from tasks.harness.tables import formatted
+from tasks.report._benchmark import benchmark_page
 from tasks.report._experiment import name_of, page_text
 from tasks.report._front import ROUGH, front_text, pictures, what_to_fetch
 from tasks.report._markdown import Page
@@ -38,8 +39,10 @@ def write_report(results: Path, profile: str) -> None:
     card = scorecard(runs)[COLUMNS]
     thumbnails = write_thumbnails(pictures(card, pages), results / FOLDER / f"thumbnails-{profile}")
     path = results / ("README.md" if profile == "standard" else f"{profile}.md")
-    front = Page(path, "Summary", front_text(profile, card, pages, user_pages, thumbnails, results))
-    others = [*chain(*by_experiment.values()), *user_pages]
+    benchmark = benchmark_page(pages, results / FOLDER / f"benchmark{_suffix(profile)}")
+    text = front_text(profile, card, pages, user_pages, thumbnails, results, benchmark)
+    front = Page(path, "Summary", text)
+    others = [*filter(None, [benchmark]), *chain(*by_experiment.values()), *user_pages]
     for page in (front, *others):
         write_text(page.path, page.text)
     _write_scorecard(card, results, profile)
@@ -54,9 +57,13 @@ def write_report(results: Path, profile: str) -> None:
     print(f"\nThe full report is {index}")
 
 
+def _suffix(profile: str) -> str:
+    return ".md" if profile == "standard" else f".{profile}.md"
+
+
 def _experiment_pages(runs: list[Run], results: Path, profile: str) -> list[Page]:
     """A page for each run. The first is named for the experiment alone."""
-    name, suffix = runs[0].folder.parent.name, ".md" if profile == "standard" else f".{profile}.md"
+    name, suffix = runs[0].folder.parent.name, _suffix(profile)
     stems = [name, *(f"{name}-{number}" for number in range(2, len(runs) + 1))]
     paths = [results / FOLDER / f"{stem}{suffix}" for stem in stems]
     labels = [

@@ -30,8 +30,10 @@ def _on_the_index(contests: list[Contest]) -> str:
 
 
 def _beats_guessing(contest: Contest) -> bool:
-    results = (
-        compare(frame, frame.assign(value=frame["floor"]), ACCURACY, len(contest.outcomes))
-        for frame in contest.outcomes.values()
-    )
-    return any(result and result.outcome == WIN for result in results)
+    for outcomes in contest.outcomes.values():
+        guesses = outcomes.copy()
+        guesses["value"] = outcomes["floor"]
+        result = compare(outcomes, guesses, ACCURACY, len(contest.outcomes))
+        if result and result.outcome == WIN:
+            return True
+    return False

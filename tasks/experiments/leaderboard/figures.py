@@ -40,7 +40,7 @@ def _panel(ax: Any, run: Run, board: Board) -> None:
     times, values = best["seconds"].tolist(), best["recall"].tolist()
     ax.step([*times, board.rows["seconds"].max()], [*values, values[-1]], where="post", **FRONTIER)
     for method, rows in board.rows.groupby("method", sort=False):
-        look = method_style(run, str(method)) | {"markersize": 6}
+        look = method_style(run, str(method))
         look["label"] += _mark(run, str(method))
         ax.plot(rows["seconds"], rows["recall"], **look)
         ends = rows["recall_low"], rows["recall_high"]

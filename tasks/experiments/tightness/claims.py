@@ -11,9 +11,13 @@ BSP_PLANS = 64
 def trade_off(run: Run, pair: str, method: str) -> pd.DataFrame:
     """By effort, the mean `seconds` and the mean `excess` over W in per cent, at the largest n."""
     where = {"pair": pair, "n": max(run.levels("n"))}
-    exact = run.curve("distance", "trial", method="w", **where)
-    rows = run.values("distance", method=method, **where)
-    excess = (100 * (rows["value"] / rows["trial"].map(exact) - 1)).groupby(rows["effort"]).mean()
+    if "excess" in run.levels("metric"):
+        excess = run.curve("excess", "effort", method=method, **where)
+    else:  # Runs up to release 0.3 took W from the method of that name.
+        exact = run.curve("distance", "trial", method="w", **where)
+        rows = run.values("distance", method=method, **where)
+        ratios = rows["value"] / rows["trial"].map(exact)
+        excess = (100 * (ratios - 1)).groupby(rows["effort"]).mean()
     return pd.DataFrame(
         {"excess": excess, "seconds": run.curve("seconds", "effort", method=method, **where)}
     )

@@ -1,18 +1,70 @@
-"""A method's transport plan in one form, checked, and what it costs."""
+"""Judging a method's transport plan against certified W₂, for `couplings` and `tightness`."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from hcp_core import Plan
+from hcp_core import Plan, wasserstein
 from hcp_core._base.arrays import is_tensor, to_numpy
+from tasks._tracks.cells import refusals_skipped
 from tasks.datasets._registry.samples import Sample
-from tasks.harness.errors import UserError
+from tasks.harness.cells import Cell
+from tasks.harness.errors import Skip, UserError
+from tasks.harness.memory import require_memory
+from tasks.harness.methods import Method
+from tasks.harness.timing import timed
+from tasks.harness.worker import off_the_clock
 
 # Of all mass. A plan that misses its marginals by more could cost less than the optimum.
 MOST_MISPLACED = 0.01
+REFEREE_TOL = 1e-7
+
+
+@dataclass(frozen=True)
+class Pair:
+    x: Sample
+    y: Sample
+    w: float
+    seed: int
+
+    def excess(self, cost: float) -> float:
+        """How far a root cost lies above W, in per cent."""
+        return max(100 * (cost / self.w - 1), 0)
+
+
+@dataclass(frozen=True)
+class Judged:
+    """A plan's root cost, its time, and with classes the labels carried rightly, in per cent."""
+
+    cost: float
+    seconds: float
+    labels: float | None
+
+
+def refereed(x: Sample, y: Sample, seed: int) -> Pair:
+    w = wasserstein(x.points, y.points, x.weights, y.weights, tol=REFEREE_TOL)
+    if w == 0:
+        raise Skip("the two samples are equal")
+    return Pair(x, y, w, seed)
+
+
+def judge(cell: Cell, method: Method, pair: Pair, repeat_for: float, **offered: Any) -> Judged:
+    """The method's plan, timed as often as fills `repeat_for`."""
+    x, y = pair.x, pair.y
+    require_memory(cell, len(x), len(y))
+    arguments = x.points, y.points, x.weights, y.weights
+    with refusals_skipped(method):
+        given, seconds = timed(
+            lambda: method.coupling(*arguments, seed=pair.seed, **offered), repeat_for
+        )
+    with off_the_clock():
+        plan, labels = as_plan(given, x, y), None
+        if x.labels is not None and y.labels is not None:
+            labels = 100 * plan.data @ (x.labels[plan.row] == y.labels[plan.col])
+        return Judged(root_cost(plan, x, y), seconds, labels)
 
 
 def as_plan(given: Any, x: Sample, y: Sample) -> sparse.coo_array:
@@ -55,8 +107,3 @@ def random_cost(x: Sample, y: Sample) -> float:
         for side, mean in zip((x, y), means, strict=True)
     ]
     return float(np.square(means[0] - means[1]).sum() + sum(variances)) ** 0.5
-
-
-def excess(cost: Any, w: Any) -> Any:
-    """How far a root cost lies above W, in per cent."""
-    return 100 * (cost / w - 1)
