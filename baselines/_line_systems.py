@@ -14,10 +14,10 @@ import numpy as np
 from baselines.common import as_problem, check_positive, in_safe_units
 from hcp_core._base.arrays import (
     Array,
-    beside,
     cast,
     detached,
     namespace,
+    on_device_of,
     product,
     take_rows,
     to_numpy,
@@ -109,7 +109,7 @@ def tree_sliced_lines(
         mass = xp.hstack([x.probabilities()[entry], -y.probabilities()[entry]])
         unit = as_problem(x, y, entry).unit
         mean, radius = _mean_and_radius(to_numpy(points) / unit, abs(to_numpy(mass)) / 2)
-        points = (points / unit - beside(mean, points)) / radius
+        points = (points / unit - on_device_of(mean, points)) / radius
         return mean_over_trees(points, mass, trees, delta) * radius * unit
 
     with np.errstate(over="ignore"):
@@ -203,7 +203,9 @@ def mean_over_trees(points: Array, mass: Array, trees: Trees, delta: float) -> A
         on_lines = shares * mass
         places = xp.hstack([places, xp.zeros_like(places[:, :1])])
         on_lines = xp.hstack([on_lines, -on_lines.sum(1)[:, None]])
-        order = beside(to_numpy(places).argsort(), places)  # NumPy sorts far quicker than Torch.
+        order = on_device_of(
+            to_numpy(places).argsort(), places
+        )  # NumPy sorts far quicker than Torch.
         places, beyond = take_rows(places, order), xp.cumsum(take_rows(on_lines, order), 1)
         total = total + (abs(beyond[:, :-1]) * xp.diff(places)).sum()
     return total / len(trees.roots)
@@ -219,7 +221,7 @@ def _mean_and_radius(points: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray
 def _onto_lines(points: Array, trees: Trees, delta: float) -> tuple[Array, Array]:
     """(L · k, N) each point's place on each line, and the share of its mass that goes there."""
     xp, (count, _, dim) = namespace(points), trees.lines.shape
-    roots, lines = beside(trees.roots, points), beside(trees.lines, points)
+    roots, lines = on_device_of(trees.roots, points), on_device_of(trees.lines, points)
     places = product(lines.reshape(-1, dim), points.T).reshape(count, -1, len(points))
     places = places - (lines * roots[:, None]).sum(2)[..., None]
     to_roots = xp.einsum("ij,ij->i", points, points) - product(2 * roots, points.T)

@@ -6,7 +6,7 @@ import numpy as np
 import ot
 
 from baselines.common import Problem, check_powers, solve_each
-from hcp_core._base.floats import witnesses
+from hcp_core._base.floats import spaced_rows
 from hcp_core._inputs.options import Seed, check_count, check_power, generator
 from hcp_core._torch.entry import entry_point
 
@@ -80,7 +80,7 @@ def _fills_its_space(points: np.ndarray) -> bool:
         return False
     moved = points - points.mean(0)
     variances = np.linalg.eigvalsh(moved.T @ moved / len(moved))
-    some = witnesses(points)
+    some = spaced_rows(points)
     ranked, run = np.sort(some, 0), len(some) // 4 + 1
     if (ranked[run:] == ranked[:-run]).any():  # A category is constant in the parts of a split.
         return False

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
 
-from hcp_core._base.arrays import beside
-from hcp_core._base.floats import SAFE_COSTS, in_range, near_most, witnesses
+from hcp_core._base.arrays import on_device_of
+from hcp_core._base.floats import SAFE_COSTS, in_range, near_most, spaced_rows
 from hcp_core._base.threads import thread_count, thread_map
 from hcp_core._inputs.collection import Collection
 from hcp_core._inputs.samples import Sample, as_pair
@@ -68,7 +68,7 @@ def as_problem(x: Sample, y: Sample, entry: int) -> Problem:
 def common_unit(x: np.ndarray, y: np.ndarray) -> float:
     """A unit in which the squared distances of centred points (n, d) and (m, d) are in range."""
     largest = max(abs(x).max(), abs(y).max())
-    sizes = abs(np.concatenate([witnesses(x), witnesses(y)])).max(1)
+    sizes = abs(np.concatenate([spaced_rows(x), spaced_rows(y)])).max(1)
     if 2 * np.count_nonzero((sizes > 0) & (sizes < NARROWEST * largest)) > np.count_nonzero(sizes):
         raise ValueError(
             f"a few points lie over {1 / NARROWEST:g} times as far out as the rest, whose squared "
@@ -109,7 +109,7 @@ def solve_each(solver: Callable[[Problem], float], x: Any, y: Any, a: Any, b: An
     problems = (as_problem(x, y, entry) for entry in range(len(x.points)))
     with np.errstate(over="ignore"):
         values = np.array([solver(problem) * problem.unit for problem in problems])
-    return x.result(beside(values, x.points))
+    return x.result(on_device_of(values, x.points))
 
 
 def cost_matrix(x: np.ndarray, y: np.ndarray, p: float) -> np.ndarray:

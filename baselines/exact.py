@@ -20,8 +20,10 @@ from baselines.common import (
 from hcp_core._inputs.collection import as_collections
 from hcp_core._inputs.options import check_count, check_power
 from hcp_core._jit.decorators import kernel
-from hcp_core._solvers.dense.matrix import dual_objective, matrix_shape, solve_matrix
-from hcp_core._solvers.masses import Moved
+from hcp_core._solvers.dense.matrix import HIGH_COST, solve_matrix
+from hcp_core._solvers.dense.proof import PAIRS, dual_objective
+from hcp_core._solvers.dense.reduction import empty_matrix
+from hcp_core._solvers.masses import Moved, Side
 from hcp_core._torch.entry import entry_point
 
 # POT's own cap of 100,000 stops early on a few thousand points.
@@ -150,14 +152,15 @@ def _small_least_costs(
     totals, moved, alarm = np.empty(len(offsets) - 1), Moved(1.0, 1), np.zeros(1, np.uint8)
     for number in range(len(totals)):
         start, stop = offsets[number], offsets[number + 1]
-        block = np.empty(matrix_shape(stop - start, len(col_mass), moved))
+        x, y = Side(row_mass[start:stop], np.empty(0)), Side(col_mass, np.empty(0))
+        block = empty_matrix(x, y, moved)
         for row in range(stop - start):
             for col in range(len(col_mass)):
                 block[row, col] = max(costs[start + row, col], 0.0)
-        plan, total = solve_matrix(block, row_mass[start:stop], col_mass, moved, alarm), 0.0
-        for entry in range(len(plan.mass)):
+        plan, total = solve_matrix(block, x, y, moved, HIGH_COST, alarm), 0.0
+        for entry in range(plan.counts[PAIRS]):
             total += plan.mass[entry] * costs[start + plan.rows[entry], plan.cols[entry]]
-        is_proved = total <= max(dual_objective(plan, 1.0), 0.0) * (1 + TOLERANCE)
+        is_proved = total <= max(dual_objective(plan, x, y, 1.0), 0.0) * (1 + TOLERANCE)
         totals[number] = total if is_proved else np.nan
     return totals
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from baselines.slices import Features, featured_pair, mean_over_slices, pairwise_over_slices
-from hcp_core._base.arrays import Array, beside, detached, namespace
+from hcp_core._base.arrays import Array, detached, namespace, on_device_of
 from hcp_core._inputs.options import Seed, check_count
 from hcp_core._torch.entry import entry_point
 
@@ -131,8 +131,8 @@ def _monomials(points: Array, degree: int) -> Array:
     # With the coordinates first, each step copies whole rows.
     coordinates = products = points.reshape(-1, points.shape[-1]).T
     for earlier, axis in _factors(points.shape[-1], degree):
-        products = products[beside(earlier, points)]
-        products *= coordinates[beside(axis, points)]
+        products = products[on_device_of(earlier, points)]
+        products *= coordinates[on_device_of(axis, points)]
     return products.T.reshape(*points.shape[:-1], -1)
 
 

@@ -5,8 +5,14 @@ from typing import Any
 import numpy as np
 from scipy.stats import ortho_group, qmc
 
-from baselines.slices import featured_pair, linear, mean_over_slices, pairwise_over_slices
-from hcp_core._inputs.options import Seed, check_count, generator
+from baselines.slices import (
+    checked_projections,
+    featured_pair,
+    linear,
+    mean_over_slices,
+    pairwise_over_slices,
+)
+from hcp_core._inputs.options import Seed, generator
 from hcp_core._torch.entry import entry_point
 
 GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
@@ -18,7 +24,7 @@ def even_directions(dim: int, count: int, seed: Seed) -> np.ndarray:
     They are equal angles in the plane, a spiral on the half sphere in space, and beyond that a
     scrambled Sobol sequence through the normal quantile function.
     """
-    rng, steps = generator(seed), np.arange(check_count(count, "n_projections"))
+    rng, steps = generator(seed), np.arange(checked_projections(count, dim))
     if dim == 2:
         angles = np.pi * (steps + rng.random()) / count
         return np.stack([np.cos(angles), np.sin(angles)])

@@ -13,7 +13,7 @@ import numpy as np
 
 from baselines.common import Problem, in_safe_units, solve_each
 from baselines.slices import LINE, directions
-from hcp_core._base.arrays import Array, beside, cast, namespace, needs_gradient, to_numpy
+from hcp_core._base.arrays import Array, cast, namespace, needs_gradient, on_device_of, to_numpy
 from hcp_core._base.floats import power_mean
 from hcp_core._base.nested import map_tensors
 from hcp_core._base.threads import thread_count
@@ -240,7 +240,7 @@ def couplings(x: Sample, y: Sample, count: int, seed: Seed) -> Iterator[Coupling
     sides = [cast(to_numpy(side.points), "float64") for side in (x, y)]
     for direction in directions(x.dim, count, seed).T[:, :, None]:
         lines = (Sample(points @ direction) for points in sides)
-        yield couple(x, y, *(beside(order_sample(line, LINE, 1), x.points) for line in lines))
+        yield couple(x, y, *(on_device_of(order_sample(line, LINE, 1), x.points) for line in lines))
 
 
 def _of_all_pairs(

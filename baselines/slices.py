@@ -8,7 +8,8 @@ import numpy as np
 import ot
 
 from baselines.common import as_problem, ascend, power_gradient, warn_unconverged
-from hcp_core._base.arrays import Array, beside, cast, product
+from hcp_core._base.arrays import Array, cast, on_device_of, product
+from hcp_core._base.capacity import require_memory
 from hcp_core._base.floats import near_most
 from hcp_core._base.threads import slices, thread_count
 from hcp_core._inputs.collection import as_collections
@@ -34,12 +35,18 @@ def linear(points: Array) -> Array:
     return points
 
 
+def checked_projections(count: int, dim: int) -> int:
+    count = check_count(count, "n_projections")
+    require_memory(24 * count * (dim + 1), f"n_projections = {count}")
+    return count
+
+
 def directions(dim: int, count: int, seed: Seed) -> np.ndarray:
     """(dim, count) unit vectors. An integer seed gives the same ones as in POT."""
     rng = generator(seed)
     legacy = isinstance(seed, int | np.integer) and seed < 2**32
     state = np.random.RandomState(seed if legacy else rng.bit_generator)  # type: ignore[arg-type]
-    return ot.sliced.get_random_projections(dim, check_count(count, "n_projections"), state)
+    return ot.sliced.get_random_projections(dim, checked_projections(count, dim), state)
 
 
 def featured_pair(features: Features, x: Any, y: Any, a: Any, b: Any) -> tuple[Sample, Sample]:
@@ -73,7 +80,7 @@ def best_slice(
     maximisers = [
         _best_direction(x, y, entry, starts, p, max_iter, tol) for entry in range(len(x.points))
     ]
-    best = cast(beside(np.stack(maximisers), x.points), x.points.dtype)
+    best = cast(on_device_of(np.stack(maximisers), x.points), x.points.dtype)
     return projected_distance(x, y, lambda points: product(points, best)[:, None], p, root, LINE, 1)
 
 

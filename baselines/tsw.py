@@ -164,7 +164,13 @@ class Tree:
 
     def vectors(self, leaves: np.ndarray, mass: np.ndarray, bounds: np.ndarray) -> sparse.csr_array:
         """(samples, nodes): each edge's length times the sample's mass below it."""
-        starts, nodes, below = _subtree_masses(self.parent, leaves, mass, bounds)
+        height, node = 0, len(self.parent) - 1  # Nodes are numbered level by level.
+        while node:
+            height, node = height + 1, self.parent[node]
+        most = min(height * len(leaves), len(self.parent) * (len(bounds) - 1))
+        nodes, below = np.empty(most, np.int64), np.zeros(most)
+        starts = _subtree_masses(self.parent, leaves, mass, bounds, nodes, below)
+        nodes, below = nodes[: starts[-1]], below[: starts[-1]]
         return sparse.csr_array(
             (below * self.lengths[nodes], nodes, starts), (len(bounds) - 1, len(self.parent))
         )
@@ -173,9 +179,11 @@ class Tree:
 def grow_tree(points: np.ndarray, depth: int, branching: int, rng: np.random.Generator) -> Tree:
     depth, branching = check_count(depth, "depth"), check_count(branching, "branching", least=2)
     most_nodes = min(2 * len(points), 2 * branching**depth)
-    parent, children, pivots, means, leaves = _grow(
-        frozen(points), depth, branching, rng.random(most_nodes)
-    )
+    parent, pivots = np.zeros((2, most_nodes), np.int64)
+    children, means = np.zeros((most_nodes, 2), np.int64), np.zeros((most_nodes, points.shape[1]))
+    by_node, leaves = (parent, children, pivots, means), np.zeros(len(points), np.int64)
+    count = _grow(frozen(points), depth, branching, rng.random(most_nodes), by_node, leaves)
+    parent, children, pivots, means = (values[:count] for values in by_node)
     return Tree(
         parent, children, points[pivots], np.linalg.norm(means - means[parent], axis=1), leaves
     )
@@ -195,16 +203,17 @@ def _squared_distance(x: np.ndarray, i: int, y: np.ndarray, j: int) -> float:
 
 @kernel
 def _grow(
-    points: np.ndarray, depth: int, branching: int, draws: np.ndarray
-) -> tuple[np.ndarray, ...]:
-    size, most = len(points), len(draws)
-    parent = np.zeros(most, np.int64)
-    pivots = np.zeros(most, np.int64)
-    level = np.zeros(most, np.int64)
-    children, spans = np.zeros((most, 2), np.int64), np.zeros((most, 2), np.int64)
-    means = np.zeros((most, points.shape[1]))
+    points: np.ndarray,
+    depth: int,
+    branching: int,
+    draws: np.ndarray,
+    by_node: tuple[np.ndarray, ...],
+    leaves: np.ndarray,
+) -> int:
+    """Fill the zeros of `by_node` and `leaves`. Returns the number of nodes."""
+    (parent, children, pivots, means), size = by_node, len(points)
+    level, spans = np.zeros(len(draws), np.int64), np.zeros((len(draws), 2), np.int64)
     rows = np.arange(size)
-    leaves = np.zeros(size, np.int64)
     gaps, nearest = np.empty(size), np.empty(size, np.int64)
     spans[0, 1], node, count = size, 0, 1
     while node < count:
@@ -229,7 +238,7 @@ def _grow(
                         rows[place], place = unsorted[i], place + 1
                 spans[count, 1], count = place, count + 1
         node += 1
-    return parent[:count], children[:count], pivots[:count], means[:count], leaves
+    return count
 
 
 @summing
@@ -276,18 +285,15 @@ def _route(
 
 @kernel
 def _subtree_masses(
-    parent: np.ndarray, leaves: np.ndarray, mass: np.ndarray, offsets: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The mass below each edge that a sample uses, in compressed sparse rows."""
-    height, node = 0, len(parent) - 1  # Nodes are numbered level by level.
-    while node:
-        height, node = height + 1, parent[node]
-    most = min(height * len(leaves), len(parent) * (len(offsets) - 1))
-    nodes, below, starts = (
-        np.empty(most, np.int64),
-        np.zeros(most),
-        np.zeros(len(offsets), np.int64),
-    )
+    parent: np.ndarray,
+    leaves: np.ndarray,
+    mass: np.ndarray,
+    offsets: np.ndarray,
+    nodes: np.ndarray,
+    below: np.ndarray,
+) -> np.ndarray:
+    """The mass `below` each edge that a sample uses, as sparse rows. Returns their starts."""
+    starts = np.zeros(len(offsets), np.int64)
     place, count = np.full(len(parent), -1), 0
     for sample in range(len(offsets) - 1):
         for row in range(offsets[sample], offsets[sample + 1]):
@@ -298,7 +304,7 @@ def _subtree_masses(
                 below[place[node]] += mass[row]
                 node = parent[node]
         starts[sample + 1] = count
-    return starts, nodes[:count], below[:count]
+    return starts
 
 
 @inner

@@ -6,8 +6,11 @@ from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec
 from typing import Any
 
+from hcp_core._base.arrays import on_device_of
+from hcp_core._base.floats import spaced_rows
 from hcp_core._curves import ordering
 from hcp_core._solvers.monotone.coupling import cumulative_mass
+from hcp_core._solvers.neighbours.sketches import Sketcher
 
 # By old module, the modules that hold its names now. Both are counted from `hcp_core`.
 MOVED = {
@@ -28,6 +31,7 @@ MOVED = {
     # Never public, but pickles of `Bounds` name it.
     "_certified": [],
     "_certified.api": ["_api.wasserstein"],
+    "_solvers.neighbours.marginals": [],  # And pickles of `WassersteinIndex` name this.
 }
 
 
@@ -39,9 +43,11 @@ def _order_compiled(points: Any, weights: Any, bounds: Any, curve: Any, threads:
     return ordering.order_compiled(points, weights, bounds, curve, threads)
 
 
-# By old module, the functions whose name, or an argument's, has changed since.
+# By old module, the functions and classes whose name, or an argument's, has changed since.
 RENAMED: dict[str, dict[str, Any]] = {
-    "coupling": {"mass_through": cumulative_mass},
+    "_solvers.neighbours.marginals": {"Marginals": Sketcher},
+    "arrays": {"beside": on_device_of},
+    "coupling": {"mass_through": cumulative_mass, "witnesses": spaced_rows},
     "ordering": {"order_rows": _order_rows, "order_compiled": _order_compiled},
 }
 

@@ -78,12 +78,11 @@ def engine(request):
 @pytest.fixture
 def multiscale(monkeypatch):
     """Small problems go to the solver of large ones."""
-    from hcp_core._api import wasserstein
     from hcp_core._solvers import choice
 
     monkeypatch.setattr(choice, "EXACT_UP_TO", 0)
     monkeypatch.setattr(choice, "MOST_ENTRIES", 0)
-    monkeypatch.setattr(wasserstein, "small_distance", lambda *arguments: np.nan)
+    monkeypatch.setattr("hcp_core._api.wasserstein.cost_of_points", lambda *arguments: np.nan)
 
 
 @pytest.fixture(params=["small", "large"])

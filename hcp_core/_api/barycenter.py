@@ -10,11 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from hcp_core._api.wasserstein import wasserstein_bounds
-from hcp_core._base.arrays import Array, beside, cast, detached, is_tensor, needs_gradient, to_numpy
+from hcp_core._api.settings import checked_settings
+from hcp_core._base.arrays import (
+    Array,
+    cast,
+    detached,
+    is_tensor,
+    needs_gradient,
+    on_device_of,
+    to_numpy,
+)
 from hcp_core._base.callers import callers_level
+from hcp_core._base.capacity import require_memory
+from hcp_core._base.deadline import OutOfTimeError
 from hcp_core._base.floats import narrowed
-from hcp_core._base.threads import thread_count, thread_map
+from hcp_core._base.threads import thread_map
 from hcp_core._curves.ordering import order_sample
 from hcp_core._inputs.collection import checked_samples
 from hcp_core._inputs.curve import Curve, as_curve
@@ -25,6 +35,7 @@ from hcp_core._solvers.barycenter.descent import Descent
 from hcp_core._solvers.barycenter.weight_gradient import following_weights
 from hcp_core._solvers.monotone.coupling import couple
 from hcp_core._solvers.plan import Plan, as_plan
+from hcp_core._solvers.problem import Options
 from hcp_core._torch.entry import entry_point
 
 JITTER = 0.01  # Weights that are off by this share have a plan whose arcs span a tree.
@@ -39,6 +50,7 @@ def barycenter(
     size: int | None = None,
     tol: float | None = None,
     max_iter: int = 100,
+    max_seconds: float | None = None,
     callback: Callable[[np.ndarray, float], object] | None = None,
     curve: str = "median",
     k: int | None = None,
@@ -68,6 +80,7 @@ def barycenter(
             weight 0 or samples of share 0.
         tol: A descent ends once a round lowers the objective by less than this share.
         max_iter: It ends after this many rounds in any case.
+        max_seconds: The descents stop after this long, with the best points that they have.
         callback: Called with the best points so far and their objective, which never rises: first
             with those under HCP, and then after each start and each round.
         curve: "median" (the adaptive sort behind the paper's results), "grid" (its Algorithm 1),
@@ -86,13 +99,15 @@ def barycenter(
             option out of its range. The message names the argument.
 
     Warns:
-        RuntimeWarning: If the objective still falls by more than `tol` after `max_iter` rounds.
+        RuntimeWarning: If the objective still falls by more than `tol` after `max_iter` rounds, or
+            when `max_seconds` runs out.
 
     Example:
         >>> barycenter([[0.0, 2.0], [12.0, 10.0]], [3, 1]).tolist()
         [[2.5], [4.5]]
     """
-    chosen, threads = as_curve(curve, k, "auto"), thread_count(n_jobs)
+    options = checked_settings(2, None, 0, 1, max_seconds, None, n_jobs).options
+    chosen, threads = as_curve(curve, k, "auto"), options.threads
     max_iter = check_count(max_iter, "max_iter")
     if tol is not None and not (isinstance(tol, Real) and 0 < tol < math.inf):
         raise ValueError(f"tol must be a positive number or None, got {tol!r}")
@@ -102,6 +117,7 @@ def barycenter(
     arrays, plain_shares = [_as_arrays(sample) for sample in given], to_numpy(shares)
     present = np.flatnonzero(plain_shares).tolist()
     size = max(arrays[s].size for s in present) if size is None else check_count(size, "size")
+    require_memory(size * len(present) * (8 * arrays[0].dim + 100), f"size = {size}")
 
     # A sample of share 0 takes no part, but has a gradient in its share.
     needed = list(range(len(given))) if needs_gradient(shares) else present
@@ -110,7 +126,7 @@ def barycenter(
     plans = dict(zip(needed, curve_plans, strict=True))
     if tol is not None or callback is not None:
         problem = [arrays[s] for s in present], plain_shares[present], [plans[s] for s in present]
-        descent = _descend(*problem, tol, max_iter, callback, threads)
+        descent = _descend(*problem, tol, max_iter, callback, options)
         plans.update(zip(present, descent.best.plans, strict=True))
     on_curves = tol is None or arrays[0].dim == 1
     for s in needed:
@@ -134,12 +150,12 @@ def _checked(samples: Any, shares: Any, weights: Any) -> tuple[list[Sample], Arr
 
     like = next((sample for sample in given if sample.dtype is not None), given[0])
     if like.dtype is None and is_tensor(listed):
-        like = replace(like, points=beside(like.points, listed), dtype=listed.dtype)
+        like = replace(like, points=on_device_of(like.points, listed), dtype=listed.dtype)
     listed = cast(aligned(listed, last_labels(shares), row_labels(samples), "shares"), "float64")
     listed = listed / detached(listed).max()
     given = [matched(_without_weightless(sample), like)[0] for sample in given]
     given = [replace(sample, dtype=like.dtype) for sample in given]
-    return given, beside(listed / listed.sum(), like.points)
+    return given, on_device_of(listed / listed.sum(), like.points)
 
 
 def _without_weightless(sample: Sample) -> Sample:
@@ -188,30 +204,26 @@ def _descend(
     tol: float | None,
     max_iter: int,
     callback: Callable[[np.ndarray, float], object] | None,
-    threads: int,
+    options: Options,
 ) -> Descent:
     """The finished search. Without `tol` it only tells `callback` of the curves' plans."""
-
-    def optimal_plan(points: np.ndarray, sample: Sample, n_jobs: int) -> Plan:
-        weights = None if sample.weights is None else sample.weights[0]
-        # A quarter of `tol` in W is half of it in the objective.
-        plan_tol = min(tol or 0, 1) / 4
-        return wasserstein_bounds(
-            points, sample.points[0], None, weights, tol=plan_tol, n_jobs=n_jobs
-        ).plan
 
     def report() -> None:
         if callback is not None:
             callback(_means(descent.best.plans, samples, shares), descent.objective())
 
-    descent = Descent(samples, shares, curve_plans, optimal_plan, threads)
+    # A quarter of `tol` in W is half of it in the objective.
+    descent = Descent(samples, shares, curve_plans, options._replace(tol=min(tol or 0, 1) / 4))
     report()
-    for _ in () if tol is None else descent.rounds(float(tol), max_iter):
-        report()
+    limit = f"after max_iter={max_iter} rounds"
+    try:
+        for _ in () if tol is None else descent.rounds(float(tol), max_iter):
+            report()
+    except OutOfTimeError:
+        descent.converged, limit = False, "when max_seconds ran out"
     if not descent.converged:
         warnings.warn(
-            f"barycenter was still improving by more than tol={tol:g} after max_iter={max_iter} "
-            "rounds",
+            f"barycenter was still improving by more than tol={tol:g} {limit}",
             RuntimeWarning,
             stacklevel=callers_level(),
         )

@@ -9,6 +9,7 @@ from hcp_core._api.index import WassersteinIndex
 from hcp_core._api.iprhcp import iprhcp, iprhcp_pairwise
 from hcp_core._api.pairwise import pairwise
 from hcp_core._api.prhcp import prhcp
+from hcp_core._api.transport import transport, transport_cost
 from hcp_core._api.wasserstein import wasserstein_bounds, wasserstein_pairwise
 
 
@@ -41,10 +42,12 @@ def compile_exact_solvers() -> None:
                 wasserstein_bounds(x.astype(dtype), (y + shift).astype(dtype), tol=0.1)
         wasserstein_bounds(x, y, some_zero[:n], some_zero[1 : n + 1], tol=0.1)
         if n == 10:
-            wasserstein_pairwise([x, y, x + y])
+            wasserstein_pairwise([x, y, x + y], max_seconds=900)
     # Larger problems in many axes: in float32 though given in float64, and with no stored matrix.
     wasserstein_bounds(*rng.normal(size=(2, 1210, 12)), tol=0.1)
     wasserstein_bounds(*rng.normal(size=(2, 5500, 12)), tol=10)
+    transport_cost(rng.random((2, 3, 3)))
+    transport([[0, np.inf], [-1e18, 1]])
     for dim in (2, 12):
         samples = rng.normal(size=(3, 40, dim))
         WassersteinIndex(samples).query(samples, 2)
@@ -59,7 +62,7 @@ def compile_other_costs() -> None:
     # Kernels are compiled anew for each kind of cost.
     geometries: list[dict[str, Any]] = [{"metric": "great_circle"}, {"period": 9}]
     for geometry in geometries:
-        wasserstein_pairwise([x[:10], y[:10], x[10:20]], **geometry)
+        wasserstein_pairwise([x[:10], y[:10], x[10:20]], max_seconds=900, **geometry)
         for n in (10, 700, 1300):
             wasserstein_bounds(x[:n], y[:n], tol=0.1, **geometry)
             wasserstein_bounds(x[:n], y[:n], some_zero[:n], tol=0.1, **geometry)

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hcp_core._base.arrays import Array, beside, cast, detached, namespace, to_numpy
+from hcp_core._api.settings import Settings
+from hcp_core._base.arrays import Array, cast, detached, namespace, on_device_of, to_numpy
 from hcp_core._costs.great_circle import GreatCircle
 from hcp_core._costs.minkowski import Minkowski
 from hcp_core._costs.periodic import Periodic
 from hcp_core._inputs.labels import aligned, last_labels
 from hcp_core._inputs.samples import Sample
-from hcp_core._solvers.problem import Settings
 
 METRICS = "cosine", "great_circle"
 LATITUDES, LONGITUDES = {"latitude", "lat"}, {"longitude", "lon", "long", "lng"}
@@ -71,13 +71,12 @@ def globe_columns(columns: Any) -> list[int] | None:
 
 def _for_cosine(settings: Settings) -> Settings:
     """1 − cos is a squared Euclidean distance, so the solvers find the root of the caller's W."""
-    callback = settings.callback
-    return settings._replace(
-        cost=Minkowski(2 * settings.cost.p, 2.0),
-        tol=math.expm1(math.log1p(settings.tol) / 2),
+    callback = settings.options.callback
+    options = settings.options._replace(
+        tol=math.expm1(math.log1p(settings.options.tol) / 2),
         callback=callback and (lambda lower, upper: callback(lower * lower, upper * upper)),
-        exponent=2,
     )
+    return Settings(Minkowski(2 * settings.cost.p, 2.0), settings.mass, options, exponent=2)
 
 
 def _directions(name: str, sample: Sample) -> Sample:
@@ -111,7 +110,8 @@ def _refuse(is_wrong: Array, sample: Sample, name: str, cause: str) -> None:
     wrong = to_numpy(is_wrong if sample.weights is None else is_wrong & (sample.weights > 0))
     if wrong.any():
         entry, row = np.argwhere(wrong)[0]
-        raise ValueError(f"row {row} of {name}{f'[{entry}]' * sample.batched} {cause}")
+        where = f"{name}[{entry}]" if sample.batched else name
+        raise ValueError(f"row {row} of {where} {cause}")
 
 
 def _checked_periods(period: Any, sample: Sample) -> np.ndarray:
@@ -133,7 +133,7 @@ def _checked_periods(period: Any, sample: Sample) -> np.ndarray:
 
 def _wrapped(sample: Sample, halves: np.ndarray) -> Sample:
     points = cast(sample.points, "float64")
-    return replace(sample, points=_into_period(points, beside(halves, points)))
+    return replace(sample, points=_into_period(points, on_device_of(halves, points)))
 
 
 def _into_period(values: Array, half: Any) -> Array:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from hcp_core._api.settings import checked_settings
-from hcp_core._base.arrays import Array, beside, cast, needs_gradient, to_numpy
+from hcp_core._base.arrays import Array, cast, needs_gradient, on_device_of, to_numpy
+from hcp_core._base.capacity import require_memory
 from hcp_core._base.floats import safe_root
 from hcp_core._inputs.labels import row_labels
 from hcp_core._inputs.options import Seed, check_count, generator
@@ -98,23 +99,25 @@ def gromov_wasserstein(
     )
     starts, rng = STARTS if n_starts is None else check_count(n_starts, "n_starts"), generator(seed)
     source, target = in_one_library(as_sample(x, a, ("x", "a")), as_sample(y, b, ("y", "b")))
+    if max_seconds is None:  # Each start leaves its cross-covariance, in a few Python objects.
+        require_memory(starts * (8 * source.dim * target.dim + 200), f"n_starts = {starts}")
     for sample in (source, target):
         require_single(sample, "gromov_wasserstein")
         if needs_gradient(sample.weights):
             raise ValueError("gromov_wasserstein has no gradient in the weights; detach them")
-    left, right = _Unposed(source), _Unposed(target)
+    left, right = _OnPrincipalAxes(source), _OnPrincipalAxes(target)
     unit = max(left.unit, right.unit)
     shapes = left.shape(unit), right.shape(unit)
-    descent, tried = Descent(*shapes, settings), islice(guesses(*shapes, rng), starts)
+    descent, tried = Descent(*shapes, settings.options), islice(guesses(*shapes, rng), starts)
     with np.errstate(all="ignore"):
         best = descent.by_hcp(tried) if tol is None else descent.by_wasserstein(tried)
         rows, cols, mass = best.plan
         ends = [
-            side.in_units(unit)[beside(at, side.points)]
+            side.in_units(unit)[on_device_of(at, side.points)]
             for side, at in ((left, rows), (right, cols))
         ]
         rows, cols, mass = (
-            beside(p, source.points) for p in (left.rows[rows], right.rows[cols], mass)
+            on_device_of(p, source.points) for p in (left.rows[rows], right.rows[cols], mass)
         )
         cost = plan_cost(ends[0], ends[1], mass)
         distance, cost = safe_root(cost, 2) * unit * unit, cost * unit * unit * unit * unit
@@ -124,7 +127,7 @@ def gromov_wasserstein(
     )
 
 
-class _Unposed:
+class _OnPrincipalAxes:
     """A sample's `rows` of positive weight, and their `points` on its principal axes.
 
     The points are in the caller's library and in units of `unit`, a power of two near their size.
@@ -134,14 +137,14 @@ class _Unposed:
         shares = to_numpy(sample.probabilities())[0]
         self.rows = np.flatnonzero(shares)
         self._weights = None if sample.weights is None else to_numpy(sample.weights)[0, self.rows]
-        points = cast(sample.points[0], "float64")[beside(self.rows, sample.points)] / 2
+        points = cast(sample.points[0], "float64")[on_device_of(self.rows, sample.points)] / 2
         # One of its own points comes off first, so that a large offset costs the mean no digits.
         points = points - points[int(shares[self.rows].argmax())]
         size = float(abs(to_numpy(points)).max())
         self.unit = math.ldexp(1, min(math.frexp(size)[1], 1023)) if size else math.ulp(0)
         points, shares = points / self.unit * 2, shares[self.rows]
-        points = points - beside(shares, points) @ points
-        self.points = points @ beside(principal_axes(to_numpy(points), shares), points)
+        points = points - on_device_of(shares, points) @ points
+        self.points = points @ on_device_of(principal_axes(to_numpy(points), shares), points)
 
     def in_units(self, unit: float) -> Array:
         return self.points * (self.unit / unit)

@@ -8,7 +8,7 @@ from hcp_core._api.wasserstein import wasserstein
 from hcp_core._base.arrays import Array, is_tensor, needs_gradient, to_numpy
 from hcp_core._inputs.labels import aligned, last_labels, row_labels
 from hcp_core._inputs.samples import real_array
-from hcp_core._inputs.unmatched import price_sides
+from hcp_core._inputs.unmatched import penalty_sides
 from hcp_core._solvers.problem import Callback
 from hcp_core._torch.entry import entry_point
 
@@ -46,7 +46,7 @@ def wasserstein_histograms(
             one for each axis with `inf` for none.
         tol: The solver stops once its bounds meet `upper <= lower * (1 + tol)`.
         mass: The share of each histogram that moves, from 1e-9 to 1.
-        unmatched: The price of one unit of mass that stays behind: one number, or a tuple for a
+        unmatched: The penalty for a unit of mass that stays behind: one number, or a tuple for a
             and b, each a number or an array of that shape. The masses then count as given.
         root: False leaves out the p-th root.
         max_seconds: It stops after this long in any case.
@@ -80,8 +80,8 @@ def wasserstein_histograms(
         target = aligned(target.T, row_labels(b), row_labels(a), "b").T
     steps = _checked_spacing(spacing, source.ndim)
     if unmatched is not None:
-        x_prices, y_prices = price_sides(unmatched, mass)
-        unmatched = _flat_prices(x_prices, source, 0), _flat_prices(y_prices, target, 1)
+        x_penalties, y_penalties = penalty_sides(unmatched, mass)
+        unmatched = _flat_penalties(x_penalties, source, 0), _flat_penalties(y_penalties, target, 1)
     return wasserstein(
         grid_points(source.shape, steps),
         grid_points(target.shape, steps),
@@ -126,11 +126,11 @@ def _checked_spacing(spacing: Any, axes: int) -> np.ndarray:
     return steps
 
 
-def _flat_prices(prices: Any, masses: Array, side: int) -> Array:
-    values = real_array(prices, f"unmatched[{side}]", allows_infinity=True)
+def _flat_penalties(penalties: Any, masses: Array, side: int) -> Array:
+    values = real_array(penalties, f"unmatched[{side}]", allows_infinity=True)
     if values.ndim and values.shape != masses.shape:
         raise ValueError(
-            f"unmatched[{side}] must be one price or have the shape {tuple(masses.shape)} of "
+            f"unmatched[{side}] must be one penalty or have the shape {tuple(masses.shape)} of "
             f"{'ab'[side]}, but has {tuple(values.shape)}"
         )
     return values.reshape(-1) if values.ndim else values

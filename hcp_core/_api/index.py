@@ -1,10 +1,12 @@
 """Nearest neighbours under the Wasserstein distance."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from hcp_core._api.settings import checked_settings
+from hcp_core._base.deadline import OutOfTimeError
 from hcp_core._base.progress import Progress
 from hcp_core._base.threads import thread_map
 from hcp_core._costs.minkowski import Minkowski
@@ -13,7 +15,7 @@ from hcp_core._inputs.labels import first_labels
 from hcp_core._inputs.options import check_count
 from hcp_core._solvers.neighbours.search import LowerBounds, nearest
 from hcp_core._solvers.neighbours.stored import Stored
-from hcp_core._solvers.problem import Settings
+from hcp_core._solvers.problem import Options
 
 
 class WassersteinIndex:
@@ -56,7 +58,7 @@ class WassersteinIndex:
         n_jobs: int | None = None,
     ) -> None:
         self._options = p, norm, tol, n_jobs
-        threads = self._settings().threads
+        threads = self._solver_options().threads
         checked = checked_samples(samples, weights, "samples", "weights")
         self._columns = first_labels(sample.columns for sample in checked)
         cost = Minkowski(float(p), float(p if norm is None else norm))
@@ -88,26 +90,27 @@ class WassersteinIndex:
             >>> WassersteinIndex([[0, 2], [10, 12], [1, 3]]).query([[2, 4]], k=2)[1].tolist()
             [[2, 0]]
         """
-        settings, k = self._settings(), check_count(k, "k")
+        options, k = self._solver_options(), check_count(k, "k")
         if k > len(self):
             raise ValueError(f"k = {k} is more than the {len(self)} samples of the index")
-        stored = self._checked_queries(queries, weights, settings.threads)
-        outer = min(settings.threads, stored.size)
-        per_query = settings._replace(threads=settings.threads // outer)
+        stored = self._checked_queries(queries, weights, options.threads)
+        outer, per_query = options.shared_among(stored.size)
         distances, indices = np.empty((stored.size, k)), np.empty((stored.size, k), np.int64)
 
         def answer(row: int) -> None:
-            distances[row], indices[row] = nearest(self._bounds, stored.cloud(row), k, per_query)
+            with suppress(OutOfTimeError):  # Another thread was interrupted.
+                cloud = stored.cloud(row)
+                distances[row], indices[row] = nearest(self._bounds, cloud, k, per_query)
             progress.advance()
 
         with Progress(stored.size, "queries") as progress:
-            thread_map(answer, range(stored.size), outer)
+            thread_map(answer, range(stored.size), outer, options.deadline.cancel)
         return distances, indices
 
-    def _settings(self) -> Settings:
+    def _solver_options(self) -> Options:
         """Made for each call, since a pickled index may wake on a machine with other cores."""
         p, norm, tol, n_jobs = self._options
-        return checked_settings(p, norm, tol, 1.0, None, None, n_jobs)
+        return checked_settings(p, norm, tol, 1.0, None, None, n_jobs).options
 
     def _checked_queries(self, queries: Any, weights: Any, threads: int) -> Stored:
         checked = checked_samples(queries, weights, "queries", "weights")

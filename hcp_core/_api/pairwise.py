@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hcp_core._base.arrays import beside, needs_gradient
+from hcp_core._base.arrays import needs_gradient, on_device_of
 from hcp_core._base.floats import narrowed
 from hcp_core._base.threads import thread_count
 from hcp_core._inputs.collection import checked_sides, collect
@@ -68,4 +68,6 @@ def pairwise(
     matrix = ordered_distances(x, y, p, threads)
     with np.errstate(all="ignore"):
         matrix = matrix if root else matrix**p
-    return narrowed(beside(matrix, tensors[0].points), tensors[0].dtype) if tensors else matrix
+    return (
+        narrowed(on_device_of(matrix, tensors[0].points), tensors[0].dtype) if tensors else matrix
+    )

@@ -1,51 +1,20 @@
 """The Wasserstein distance: the public functions around the exact solvers."""
 
 import math
-from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from hcp_core._api.exact_distances import exact_distances, single_distance
-from hcp_core._api.exact_matrices import plain_matrix, priced_matrix
+from hcp_core._api.exact import Bounds as Bounds  # Pickles of earlier releases look for it here.
+from hcp_core._api.exact import batch_distances, exact_bounds, pair_distances
 from hcp_core._api.geometry import Geometry
-from hcp_core._api.priced_distances import priced_distances, priced_pair, solve_priced
 from hcp_core._api.settings import checked_settings
-from hcp_core._api.small_distance import small_distance
-from hcp_core._base.arrays import Array, beside, needs_gradient, to_numpy
+from hcp_core._api.tiny import cost_of_points
+from hcp_core._base.arrays import is_tensor, namespace, on_device_of
+from hcp_core._base.floats import narrowed
 from hcp_core._inputs.labels import row_labels
-from hcp_core._inputs.samples import Sample, as_pair, require_single
-from hcp_core._solvers.choice import solve
-from hcp_core._solvers.plan import Plan
-from hcp_core._solvers.problem import Callback, Problem, Settings, Solution
+from hcp_core._inputs.pairs import checked_pair, checked_pairs
+from hcp_core._inputs.samples import require_single
+from hcp_core._solvers.problem import Callback
 from hcp_core._torch.entry import entry_point
-
-
-@dataclass(frozen=True)
-class Bounds:
-    """`lower` ≤ W ≤ `upper`, and the evidence for both.
-
-    Attributes:
-        lower: (a·u + b·v)^(1/p), with the weights normalised. Under the root, a `mass` below 1
-            takes off (1 − mass)·(max u + max v). With `unmatched`, the weights count as given.
-        upper: The cost of `plan` and of the mass that it leaves `unmatched`, with the root taken.
-        plan: A transport plan between the samples.
-        potentials: Dual potentials u (n,) and v (m,) in float64, with uᵢ + vⱼ ≤ cost(i, j) for
-            every pair. With `unmatched`, none exceeds its point's price.
-        converged: Whether `upper <= lower * (1 + tol)`. The bounds hold either way.
-
-    Example:
-        >>> bounds = wasserstein_bounds([0.0, 1.0], [4.0, 3.0])
-        >>> u, v = bounds.potentials
-        >>> round(float(u.mean() + v.mean()), 9), bounds.upper**2
-        (9.0, 9.0)
-    """
-
-    lower: float
-    upper: float
-    plan: Plan
-    potentials: tuple[Array, Array]
-    converged: bool
 
 
 @entry_point("record", differentiable=False, key="hcp_core._certified.api.wasserstein_bounds")
@@ -88,7 +57,7 @@ def wasserstein_bounds(
             float64 allows.
         mass: The share of each sample that moves, from 1e-9 to 1, as `m` in POT's partial solver.
             The cost is not divided by it. `plan.marginals()` shows which points are left out.
-        unmatched: The price of one unit of mass that stays behind, in the units of a pair's cost:
+        unmatched: The penalty for a unit of mass that stays behind, in the units of a pair's cost:
             one number, or a tuple for x and y, each a number or one a point. `inf` means that all
             must be matched. Weights then count as given, None is 1 a point, and a sample may be
             empty. It excludes `mass`.
@@ -111,23 +80,10 @@ def wasserstein_bounds(
         (5.0, 5.0, True)
     """
     settings = checked_settings(p, norm, tol, mass, max_seconds, callback, n_jobs)
-    geometry = Geometry(norm, metric, period)
-    solution: Solution
-    if unmatched is None:
-        (source, target), settings = _placed_pair(x, y, a, b, geometry, settings)
-        require_single(source, "wasserstein_bounds")
-        solution, (n, m) = solve(_problem(source, target), settings), (source.size, target.size)
-    else:
-        (left, right), settings = priced_pair(x, y, a, b, unmatched, geometry, settings)
-        require_single(source := left.sample, "wasserstein_bounds")
-        solution, (n, m) = solve_priced((left, 0), (right, 0), settings), (left.size, right.size)
-        target = right.sample
-    rows, cols, moved = (beside(part, source.points) for part in solution.entries)
-    plan = Plan(rows, cols, moved, (n, m), (row_labels(y), target.columns))
-    u, v = (beside(side, source.points) for side in solution.potentials())
-    converged = solution.upper <= solution.lower * (1 + settings.tol)
-    lower, upper = solution.lower**settings.exponent, solution.upper**settings.exponent
-    return Bounds(lower, upper, plan, (u[:n], v[:m]), converged)
+    named = checked_pair(x, y, a, b, unmatched, settings.mass)
+    (source, target), settings = Geometry(norm, metric, period).placed(named, settings)
+    require_single(source, "wasserstein_bounds")
+    return exact_bounds(source, target, settings, (row_labels(y), target.columns))
 
 
 @entry_point("distance", key="hcp_core._certified.api.wasserstein")
@@ -169,7 +125,7 @@ def wasserstein(
             float64 allows.
         mass: The share of each sample that moves, from 1e-9 to 1, as `m` in POT's partial solver.
             The cost is not divided by it.
-        unmatched: The price of one unit of mass that stays behind, in the units of a pair's cost:
+        unmatched: The penalty for a unit of mass that stays behind, in the units of a pair's cost:
             one number, or a tuple for x and y, each a number or one a point. `inf` means that all
             must be matched. Weights then count as given, None is 1 a point, and a sample may be
             empty. It excludes `mass`.
@@ -180,7 +136,7 @@ def wasserstein(
 
     Returns:
         A float; for tensors a tensor of their dtype and device, differentiable in the points
-        and prices and, through the dual potentials, in the weights. With a batch axis, B values.
+        and penalties and, through the dual potentials, in the weights. With a batch axis, B values.
 
     Raises:
         ValueError: For points that are empty or not finite and real; samples of different
@@ -196,22 +152,12 @@ def wasserstein(
         5.0
     """
     settings = checked_settings(p, norm, tol, mass, max_seconds, callback, n_jobs)
-    geometry = Geometry(norm, metric, period)
-    if unmatched is not None:
-        (left, right), settings = priced_pair(x, y, a, b, unmatched, geometry, settings)
-        entries = [((left, entry), (right, entry)) for entry in range(len(left.prices))]
-        return left.sample.result(priced_distances(entries, settings, root))
-    if callback is None and geometry.is_plain:
-        distance = small_distance(x, y, a, b, settings)
-        if not math.isnan(distance):
-            return distance if root else distance**settings.cost.p
-    (source, target), settings = _placed_pair(x, y, a, b, geometry, settings)
-    given = source.points, source.weights, target.points, target.weights
-    if source.batched or any(map(needs_gradient, given)):
-        pairs = np.arange(2 * len(source.points)).reshape(2, -1).T
-        return source.result(exact_distances([source, target], pairs, settings, root))
-    distances = single_distance(_problem(source, target), settings, root)
-    return source.result(beside(distances, source.points))
+    is_plain = metric is None and period is None
+    if is_plain and not math.isnan(total := cost_of_points(x, y, a, b, unmatched, settings)):
+        return total ** (1 / settings.cost.p) if root else total
+    named = checked_pair(x, y, a, b, unmatched, settings.mass)
+    (source, target), settings = Geometry(norm, metric, period).placed(named, settings)
+    return batch_distances(source, target, settings, root)
 
 
 @entry_point("matrix", key="hcp_core._certified.api.wasserstein_pairwise")
@@ -249,9 +195,9 @@ def wasserstein_pairwise(
             float64 allows.
         mass: The share of each sample that moves, from 1e-9 to 1, as `m` in POT's partial solver.
             The cost is not divided by it.
-        unmatched: The price of one unit of mass that stays behind, as in `wasserstein`: one number,
-            or a tuple for xs and ys, each a number or with an entry for each sample. Without `ys`,
-            the matrix is symmetric only if both sides have the same prices.
+        unmatched: The penalty for a unit of mass that stays behind, as in `wasserstein`: one
+            number, or a tuple for xs and ys, each a number or with an entry for each sample.
+            Without `ys`, the matrix is symmetric only if both sides have the same penalties.
         root: False leaves out the p-th root.
         max_seconds: It stops after this long in any case. This is for the whole matrix.
         n_jobs: Threads, which change no result. None is `OMP_NUM_THREADS`, else every core.
@@ -273,34 +219,9 @@ def wasserstein_pairwise(
         [[0.0, 5.0], [5.0, 0.0]]
     """
     settings = checked_settings(p, norm, tol, mass, max_seconds, None, n_jobs)
-    geometry = Geometry(norm, metric, period)
-    if unmatched is None:
-        return plain_matrix(xs, ys, (weights_x, weights_y), geometry, settings, root)
-    return priced_matrix(xs, ys, (weights_x, weights_y), unmatched, geometry, settings, root)
-
-
-def _placed_pair(
-    x: Any, y: Any, a: Any, b: Any, geometry: Geometry, settings: Settings
-) -> tuple[list[Sample], Settings]:
-    source, target = _checked_pair(x, y, a, b)
-    return geometry.placed([("x", source), ("y", target)], settings)
-
-
-def _checked_pair(x: Any, y: Any, a: Any, b: Any) -> tuple[Sample, Sample]:
-    """`as_pair`, but two float32 arrays stay so, since a copy would take as long as a solver."""
-    are_single = type(x) is type(y) is np.ndarray and x.dtype == y.dtype == np.float32
-    if not (are_single and x.ndim == y.ndim > 1 and x.shape[-1] == y.shape[-1]):
-        return as_pair(x, y, a, b)
-    # A finite sum of squares proves every entry finite, in one pass that BLAS makes quick.
-    if not (x.size and y.size and math.isfinite(float(np.vdot(x, x)) + float(np.vdot(y, y)))):
-        return as_pair(x, y, a, b)
-    source, target = as_pair(x[..., :1], y[..., :1], a, b)
-    if source.dtype is not None:  # The weights are tensors.
-        return as_pair(x, y, a, b)
-    x, y = (points if source.batched else points[None] for points in (x, y))
-    return replace(source, points=x), replace(target, points=y)
-
-
-def _problem(x: Sample, y: Sample) -> Problem:
-    a, b = (None if sample.weights is None else to_numpy(sample.weights)[0] for sample in (x, y))
-    return Problem(to_numpy(x.points)[0], to_numpy(y.points)[0], a, b)
+    named, pairs, places = checked_pairs(xs, ys, weights_x, weights_y, unmatched, settings.mass)
+    samples, settings = Geometry(norm, metric, period).placed(named, settings)
+    values = pair_distances(samples, pairs, settings, root, places=places)
+    xp = namespace(values)
+    matrix = xp.concatenate([xp.zeros_like(values[:1]), values])[on_device_of(places, values)]
+    return narrowed(matrix, samples[0].dtype) if is_tensor(matrix) else matrix

@@ -61,7 +61,7 @@ def cast(array: Array, dtype: Any) -> Array:
     return array.to(dtype) if is_tensor(array) else array.astype(dtype, copy=False)
 
 
-def beside(array: Array, other: Array) -> Array:
+def on_device_of(array: Array, other: Array) -> Array:
     """`array` in the library and on the device of `other`, with its own dtype."""
     if not is_tensor(other):
         return to_numpy(array)

@@ -1,14 +1,18 @@
-"""The time limit of one call."""
+"""The time limit of one call, and stopping its kernels."""
 
 import math
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import TypeVar
 
 import numpy as np
 
-_SILENT = nullcontext(np.zeros(1, np.uint8))
+Result = TypeVar("Result")
+# An alarm is a flag that kernels look at, since they can read neither a clock nor a signal.
+SILENT, RINGING = np.zeros(1, np.uint8), np.ones(1, np.uint8)
+POLL_SECONDS = 0.05
 
 
 class OutOfTimeError(Exception):
@@ -26,19 +30,31 @@ class Deadline:
         if self.left() <= 0:
             raise OutOfTimeError
 
-    def alarm(self) -> AbstractContextManager[np.ndarray]:
-        """A flag that is set when time runs out, for kernels, which cannot read a clock."""
-        return _SILENT if self._end == math.inf else _timed_flag(self.left())
+    def cancel(self) -> None:
+        """End the call's work on all threads."""
+        self._end = -math.inf
 
+    def run(self, kernel: Callable[[np.ndarray], Result], is_short: bool) -> Result:
+        """`kernel(alarm)`, whose alarm rings when time runs out or the caller is interrupted.
 
-@contextmanager
-def _timed_flag(seconds: float) -> Iterator[np.ndarray]:
-    flag = np.array([seconds <= 0], np.uint8)
-    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), flag.fill, [1])
-    timer.daemon = True
-    with suppress(RuntimeError):  # No thread can start once the main one has ended.
-        timer.start()
-    try:
-        yield flag
-    finally:
-        timer.cancel()
+        Python handles signals only between kernels. So a long one runs on a thread of its own.
+        """
+        if self.left() <= 0:
+            return kernel(RINGING)
+        if is_short or not threading.main_thread().is_alive():  # Then no thread can start.
+            return kernel(SILENT)
+        alarm, outcome = np.zeros(1, np.uint8), Future[Result]()
+
+        def work() -> None:
+            try:
+                outcome.set_result(kernel(alarm))
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        try:
+            threading.Thread(target=work, name="hcp", daemon=True).start()
+            while not outcome.done() and (left := self.left()) > 0:
+                wait([outcome], min(left, POLL_SECONDS))
+        finally:
+            alarm[0] = 1
+        return outcome.result()

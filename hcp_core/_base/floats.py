@@ -10,7 +10,7 @@ from hcp_core._base.arrays import Array, detached, is_tensor, namespace
 # A plain sum of powers in this range has lost nothing to underflow or overflow.
 SAFE_COSTS = (1e-290, np.inf)
 
-WITNESSES = 128  # Rows that show where most points lie.
+SPACED_ROWS = 128  # Rows that show where most points lie.
 FAR = 100  # A centre this many spreads away from most points costs them two digits.
 
 
@@ -42,14 +42,14 @@ def narrowed(values: Array, dtype: Any) -> Array:
     return result
 
 
-def witnesses(points: Array) -> Array:
+def spaced_rows(points: Array) -> Array:
     """A few evenly spaced rows of `points` (..., n, d)."""
-    return points[..., :: -(-points.shape[-2] // WITNESSES), :]
+    return points[..., :: -(-points.shape[-2] // SPACED_ROWS), :]
 
 
 def near_most(centre: np.ndarray, *samples: np.ndarray) -> np.ndarray:
     """`centre` (d,), or the samples' median if subtracting `centre` would blur most points."""
-    rows = np.concatenate([witnesses(points) for points in samples])
+    rows = np.concatenate([spaced_rows(points) for points in samples])
     median = np.sort(rows, axis=0)[len(rows) // 2]
     with np.errstate(all="ignore"):
         distances, radius = abs(rows - median).max(1), abs(centre - median).max() / FAR

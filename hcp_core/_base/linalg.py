@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from hcp_core._base.capacity import require_memory
+
 # Eigenvalues, or squared lengths, that differ by less than this share count as equal.
 TIE = 1e-9
 FEW_COLUMNS = 3  # Up to here, a call of LAPACK for each frame costs more than the work.
@@ -9,6 +11,7 @@ FEW_COLUMNS = 3  # Up to here, a call of LAPACK for each frame costs more than t
 
 def random_frames(rng: np.random.Generator, dim: int, q: int, count: int) -> np.ndarray:
     """(count, dim, q) frames, uniform on the Stiefel manifold."""
+    require_memory(24 * count * (dim * q + 1), f"n_projections = {count}")
     frames = rng.standard_normal((count, dim, q))
     if q > FEW_COLUMNS:
         frames, triangles = np.linalg.qr(frames)

@@ -45,9 +45,15 @@ def _pool(process: int) -> concurrent.futures.Executor:
 
 
 def thread_map(
-    function: Callable[[Item], Result], items: Sequence[Item], threads: int
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    threads: int,
+    cancel: Callable[[], None] = lambda: None,
 ) -> list[Result]:
-    """`[function(item) for item in items]` on up to `threads` threads."""
+    """`[function(item) for item in items]` on up to `threads` threads.
+
+    After an error or an interrupt no item is begun, and `cancel` may end those under way.
+    """
     if threads == 1 or len(items) <= 1:
         return [function(item) for item in items]
     results: dict[int, Result] = {}
@@ -61,21 +67,29 @@ def thread_map(
                 except IndexError:  # Another thread took the last item.
                     return
                 results[number] = function(item)
-        finally:
-            queue.clear()  # After an error or an interrupt, the other threads stop too.
+        except BaseException:
+            stop()
+            raise
+
+    def stop() -> None:
+        queue.clear()
+        cancel()
 
     helpers = []
-    # Once the main thread has ended, Python's pools take no work, and the caller does it all.
-    with suppress(RuntimeError):
-        for _ in range(min(threads, len(items)) - 1):
-            helpers.append(_pool(os.getpid()).submit(work))
     try:
+        # Once the main thread has ended, Python's pools take no work, and the caller does it all.
+        with suppress(RuntimeError):
+            for _ in range(min(threads, len(items)) - 1):
+                helpers.append(_pool(os.getpid()).submit(work))
         work()  # The caller works as well, since its core is awake and holds the data.
-    finally:
         # A helper that has not started is not waited for, so nested calls cannot deadlock.
         for helper in helpers:
             if not helper.cancel():
                 helper.result()
+    except BaseException:
+        stop()
+        concurrent.futures.wait([helper for helper in helpers if not helper.cancel()])
+        raise
     return [results[number] for number in range(len(items))]
 
 

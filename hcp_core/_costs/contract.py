@@ -84,7 +84,8 @@ class Cost(Protocol):
     def plan_distance(self, source: Array, target: Array, mass: Array) -> Array:
         """The differentiable form: (Σₑ mass[e] · c(source[e], target[e]))^(1/p).
 
-        It takes arrays or tensors, (entries, d) and (entries,), of any magnitude.
+        It takes arrays or tensors of any magnitude: (..., entries, d) points and (..., entries)
+        masses, which may be 0. It gives (...) distances, one for each plan of a batch.
         """
 
     def in_units(self, unit: float) -> "Cost":

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcp_core._base.arrays import Array, beside, detached
+from hcp_core._base.arrays import Array, detached, on_device_of
 from hcp_core._costs.contract import (
     BOUND_MARGIN,
     LARGEST_COST,
@@ -81,7 +81,7 @@ class Periodic(NamedTuple):
             bounds[lane] = _bound(self, block.points[lane], tree, node, at_centre, tangent)
 
     def plan_distance(self, source: Array, target: Array, mass: Array) -> Array:
-        halves = beside(np.where(np.isinf(self.halves), 0, self.halves), source)
+        halves = on_device_of(np.where(np.isinf(self.halves), 0, self.halves), source)
         gaps = detached(target) / 2 - detached(source) / 2
         turns = halves * (gaps > halves / 2) - halves * (gaps < -halves / 2)
         return Minkowski(self.p, self.norm).plan_distance(source + turns, target - turns, mass)

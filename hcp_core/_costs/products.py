@@ -1,6 +1,6 @@
 """Euclidean costs from a matrix product, as ‖x‖² + ‖y‖² − 2 x·y.
 
-In many dimensions BLAS gives these many times sooner than a loop over the pairs. The price is
+In many dimensions BLAS gives these many times sooner than a loop over the pairs. The penalty is
 rounding that grows with the points' norms. So the points are centred first, and each cost is
 lowered by a bound on its error (Higham, "Accuracy and Stability of Numerical Algorithms", 2002,
 section 3.1). Potentials that are feasible for these lower bounds are feasible for the true costs.
@@ -10,13 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hcp_core._costs.contract import Cost
 from hcp_core._costs.minkowski import power, raise_to, squared_distance
 from hcp_core._jit.decorators import inner, kernel, summing
 from hcp_core._jit.memory import frozen
 
-# With fewer axes, or fewer coordinates in all pairs, a loop over the pairs is as quick.
-FEWEST_AXES, FEWEST_COORDINATES = 12, 300_000
 ROUNDING = float(np.finfo(np.float64).eps) / 2
 
 
@@ -25,11 +22,6 @@ class Centred(NamedTuple):
 
     points: np.ndarray
     norms: np.ndarray
-
-
-def pays_off(cost: Cost, pairs: Any, dim: int) -> Any:
-    """Whether a product gives these costs, and sooner. `pairs` is a count, or an array of them."""
-    return (pairs * dim >= FEWEST_COORDINATES) & (cost.is_euclidean and dim >= FEWEST_AXES)
 
 
 def centred(points: np.ndarray, centre: np.ndarray, dtype: Any) -> Centred:

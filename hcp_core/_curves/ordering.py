@@ -7,11 +7,11 @@ import numpy as np
 from hcp_core._base.arrays import (
     Array,
     argsort,
-    beside,
     cast,
     detached,
     is_tensor,
     namespace,
+    on_device_of,
     to_numpy,
 )
 from hcp_core._base.threads import worthwhile
@@ -38,7 +38,7 @@ def order_sample(sample: Sample, curve: Curve, threads: int) -> Array:
     offsets = np.arange(batch + 1) * size
     rows = order_rows(detached(sample.points).reshape(-1, dim), weights, offsets, curve, threads)
     rows = rows.reshape(batch, size)
-    return rows if batch == 1 else rows - beside(offsets[:-1, None], rows)
+    return rows if batch == 1 else rows - on_device_of(offsets[:-1, None], rows)
 
 
 def order_rows(
@@ -50,7 +50,7 @@ def order_rows(
     """
     if is_tensor(points) and runs_compiled(curve, points):
         weights = None if weights is None else to_numpy(weights)
-        return beside(order_rows(to_numpy(points), weights, offsets, curve, threads), points)
+        return on_device_of(order_rows(to_numpy(points), weights, offsets, curve, threads), points)
     points = cast(points, "float64")
     if weights is None or (weights > 0).all():
         return _order_positive(points, weights, offsets, curve, threads)
@@ -79,7 +79,9 @@ def _order_positive(
     if curve.name == "median":
         return vectorised.median_order(table, dim, sample, _integer_mass(weights, offsets))
     orders, box, hilbert = _grid(curve, points, offsets)
-    return vectorised.grid_order(table, dim, sample, beside(np.array(orders), points), box, hilbert)
+    return vectorised.grid_order(
+        table, dim, sample, on_device_of(np.array(orders), points), box, hilbert
+    )
 
 
 def order_compiled(
@@ -101,7 +103,7 @@ def _grid(curve: Curve, points: Array, offsets: np.ndarray) -> tuple[list[int], 
 
 
 def _sample_numbers(offsets: np.ndarray, like: Array) -> Array:
-    return beside(np.repeat(np.arange(len(offsets) - 1), np.diff(offsets)), like)
+    return on_device_of(np.repeat(np.arange(len(offsets) - 1), np.diff(offsets)), like)
 
 
 def _integer_mass(weights: Array | None, offsets: np.ndarray) -> Array | None:
@@ -112,7 +114,7 @@ def _integer_mass(weights: Array | None, offsets: np.ndarray) -> Array | None:
     unequal = np.logical_or.reduceat(to_numpy(weights < 1), offsets[:-1])
     bits = np.minimum(MASS_BITS, 62 - np.frexp(sizes)[1]) * unequal
     scale = np.ldexp(1.0, bits)
-    scaled = weights * beside(scale if len(sizes) == 1 else np.repeat(scale, sizes), weights)
+    scaled = weights * on_device_of(scale if len(sizes) == 1 else np.repeat(scale, sizes), weights)
     return cast(namespace(weights).ceil(scaled, out=scaled), "int64")
 
 
@@ -120,7 +122,7 @@ def _checked_box(box: np.ndarray, points: Array) -> Array:
     dim = points.shape[1]
     if box.shape[1] not in (1, dim):
         raise ValueError(f"box has {box.shape[1]} coordinates but the points have d = {dim}")
-    corners = beside(np.broadcast_to(box, (2, dim)), points)
+    corners = on_device_of(np.broadcast_to(box, (2, dim)), points)
     if ((points < corners[0]) | (points > corners[1])).any():
         raise ValueError("box does not hold every point")
     return corners

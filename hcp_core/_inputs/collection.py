@@ -1,18 +1,21 @@
 """Many samples in one array, as the pairwise functions hold them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from hcp_core._base.arrays import to_numpy
+from hcp_core._base.caching import cached_property
+from hcp_core._base.capacity import require_memory
 from hcp_core._base.threads import slices
 from hcp_core._inputs.labels import entries, first_labels, reordering, row_labels
 from hcp_core._inputs.samples import Sample, as_sample, refuse_sparse_or_mapping
 
 STRIP_ENTRIES = 1 << 17
+ENTRY_BYTES = 8
 
 
 @dataclass(frozen=True)
@@ -104,10 +107,18 @@ def _in_columns_of(samples: list[Sample], leaders: list[Sample], name: str) -> l
     return [sample.with_columns(columns, f"{name}[{i}]") for i, sample in enumerate(samples)]
 
 
+def require_matrix(xs: Any, ys: Any, entry_bytes: int) -> None:
+    """Refuse a matrix of distances that cannot fit, before any of its samples is looked at."""
+    with suppress(TypeError):  # What is no sequence is named by the checks that follow.
+        rows, cols = len(xs), len(xs if ys is None else ys)
+        require_memory(entry_bytes * rows * cols, f"a matrix of {rows} × {cols} distances")
+
+
 def checked_sides(
     xs: Any, ys: Any, weights_x: Any, weights_y: Any
 ) -> tuple[list[Sample], list[Sample]]:
     """Both sides of a pairwise call. Without `ys`, they are one and the same list."""
+    require_matrix(xs, ys, ENTRY_BYTES)
     left = checked_samples(xs, weights_x, "xs", "weights_x")
     if ys is None:
         if weights_y is not None:

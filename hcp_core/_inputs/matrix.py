@@ -1,43 +1,26 @@
 """Input checks for a caller's own matrix of costs."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hcp_core._base.arrays import Array, beside, cast, is_tensor, namespace, to_numpy
+from hcp_core._base.arrays import Array, cast, is_tensor, on_device_of, to_numpy
 from hcp_core._inputs.labels import Labels, aligned, last_labels, row_labels
 from hcp_core._inputs.samples import Sample, as_sample, as_tensors, matched, real_array
-from hcp_core._inputs.unmatched import checked_prices, price_sides
+from hcp_core._inputs.unmatched import checked_penalties, penalty_sides, with_penalties
 
 
-@dataclass(frozen=True)
-class CostMatrix:
-    """(B, n, m) `costs`, the weights of their `rows` and `cols`, and any (B, n) and (B, m) prices.
-
-    `shape` is the caller's. Where it has a 0, the costs hold one weightless row or column.
-    """
+class CostMatrix(NamedTuple):
+    """(B, n, m) `costs`, and their `rows` and `cols` as samples whose points are all 0."""
 
     costs: Array
     rows: Sample
     cols: Sample
-    prices: tuple[Array, Array] | None
-    shape: tuple[int, int]
     column_labels: Labels
-
-    @property
-    def weights(self) -> tuple[Array, Array]:
-        a, b = (
-            beside(np.ones(side.points.shape[:2]), self.costs)
-            if side.weights is None
-            else side.weights
-            for side in (self.rows, self.cols)
-        )
-        return a, b
 
 
 def checked_matrix(costs: Any, a: Any, b: Any, unmatched: Any, mass: float) -> CostMatrix:
-    given_prices = None if unmatched is None else price_sides(unmatched, mass)
+    given_penalties = None if unmatched is None else penalty_sides(unmatched, mass)
     array = real_array(costs, "costs", allows_infinity=True)
     if array.ndim not in (2, 3) or 0 in array.shape[: None if unmatched is None else -2]:
         raise ValueError(
@@ -56,22 +39,17 @@ def checked_matrix(costs: Any, a: Any, b: Any, unmatched: Any, mass: float) -> C
         is_float = is_tensor(costs) and costs.is_floating_point()
         rows = as_tensors(rows, array, costs.dtype if is_float else None)
         cols = as_tensors(cols, array, rows.dtype)
-    elif tensors := [side for side in given_prices or () if is_tensor(side)]:
+    elif tensors := [side for side in given_penalties or () if is_tensor(side)]:
         rows = as_tensors(rows, cast(tensors[0], "float64"), None)
     rows, cols = matched(rows, cols)
-    array = beside(array if batch else array[None], rows.points)
+    array = on_device_of(array if batch else array[None], rows.points)
     if not (n and m):
-        array = beside(np.zeros((len(array), rows.size, cols.size)), array) + array.sum()
-    if given_prices is None:
-        return CostMatrix(array, rows, cols, None, sizes, labels[1])
-    x_prices, y_prices = (
-        namespace(array).broadcast_to(
-            beside(checked_prices(prices, labels[k], side, f"unmatched[{k}]", not sizes[k]), array),
-            side.points.shape[:2],
-        )
-        for k, (prices, side) in enumerate(zip(given_prices, (rows, cols), strict=True))
-    )
-    return CostMatrix(array, rows, cols, (x_prices, y_prices), sizes, labels[1])
+        array = on_device_of(np.zeros((len(array), rows.size, cols.size)), array) + array.sum()
+    sides = [rows, cols]
+    for k, given in enumerate(given_penalties or ()):
+        penalties = checked_penalties(given, labels[k], sides[k], f"unmatched[{k}]", not sizes[k])
+        sides[k] = with_penalties(sides[k], penalties, is_empty=not sizes[k])
+    return CostMatrix(array, sides[0], sides[1], labels[1])
 
 
 def _side(

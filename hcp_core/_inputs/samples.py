@@ -9,15 +9,16 @@ import numpy as np
 
 from hcp_core._base.arrays import (
     Array,
-    beside,
     cast,
     detached,
     is_tensor,
     namespace,
     needs_gradient,
+    on_device_of,
     take_rows,
     to_numpy,
 )
+from hcp_core._base.capacity import require_memory
 from hcp_core._base.floats import all_finite, narrowed
 from hcp_core._base.nested import special_items
 from hcp_core._inputs.labels import Labels, aligned, entries, last_labels, row_labels
@@ -33,6 +34,8 @@ class Sample:
         batched: Whether the caller gave a batch axis.
         dtype: The dtype of the caller's tensor, which results take. None for arrays.
         columns: The labels of the d coordinates, if the caller's points had any.
+        penalties: (B, n) float64 costs of unmatched mass. The weights are then as they were given.
+        is_empty: Whether its one weightless point stands for none.
     """
 
     points: Array
@@ -40,6 +43,12 @@ class Sample:
     batched: bool = False
     dtype: Any = None
     columns: Labels = None
+    penalties: Array | None = None
+    is_empty: bool = False
+
+    @property
+    def given_size(self) -> int:
+        return 0 if self.is_empty else self.size
 
     @property
     def size(self) -> int:
@@ -49,10 +58,15 @@ class Sample:
     def dim(self) -> int:
         return int(self.points.shape[2])
 
+    def weights_or_ones(self) -> Array:
+        if self.weights is None:
+            return on_device_of(np.ones(self.points.shape[:2]), self.points)
+        return self.weights
+
     def probabilities(self) -> Array:
         """(B, n) float64 weights that sum to 1."""
         if self.weights is None:
-            return beside(np.full(self.points.shape[:2], 1 / self.size), self.points)
+            return on_device_of(np.full(self.points.shape[:2], 1 / self.size), self.points)
         return self.weights / self.weights.sum(1)[:, None]
 
     def present_points(self) -> Array:
@@ -89,6 +103,8 @@ def real_array(value: Any, name: str, allows_infinity: bool = False) -> Array:
             raise ValueError(f"{name} is complex; only real numbers have a distance here")
         if value.is_nested or value.layout != namespace(value).strided:
             raise ValueError(f"{name} is a sparse or nested tensor; pass a dense one")
+        if value.device.type == "cpu" and not value.is_contiguous():  # It may be broadcast.
+            require_memory(4 * value.numel(), f"{name}, of shape {tuple(value.shape)},")
         half = value.is_floating_point() and value.element_size() < 4
         array = value.float() if half else value if value.is_floating_point() else value.double()
     else:
@@ -101,9 +117,10 @@ def real_array(value: Any, name: str, allows_infinity: bool = False) -> Array:
         return array
     where = np.argwhere(is_wrong)[0].tolist()
     infinity = "-inf" if allows_infinity else "an infinite value"
+    allowed = "finite or +inf" if allows_infinity else "finite"
     raise ValueError(
         f"{name} holds {'NaN' if np.isnan(plain[tuple(where)]) else infinity} at index {where}; "
-        f"all values must be finite{' or +inf' * allows_infinity}"
+        f"all values must be {allowed}"
     )
 
 
@@ -142,7 +159,7 @@ def _joined(value: Any, name: str) -> Any:
         raise ValueError(f"{name} holds tensors on different devices")
     torch = namespace(tensors[0])
     dtype = reduce(torch.promote_types, [tensor.dtype for tensor in tensors])
-    parts = [beside(part, tensors[0]) for part in parts]
+    parts = [on_device_of(part, tensors[0]) for part in parts]
     return torch.stack([part.to(dtype) if dtype.is_floating_point else part for part in parts])
 
 
@@ -177,6 +194,8 @@ def _float64(value: Any, name: str) -> np.ndarray:
     refuse_sparse_or_mapping(value, name)
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill or drop them first")
+    if isinstance(value, np.ndarray):  # It may be broadcast, or mapped from a file.
+        require_memory(8 * value.size, f"{name}, of shape {value.shape},")
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O" and any(isinstance(v, np.complexfloating) for v in array.flat):
@@ -251,7 +270,7 @@ def _checked_weights(
     weights: Any, sample: Sample, names: tuple[str, str], normalises: bool
 ) -> Array | None:
     points_name, name = names
-    array = cast(beside(real_array(weights, name), sample.points), "float64")
+    array = cast(on_device_of(real_array(weights, name), sample.points), "float64")
     batch, size = sample.points.shape[:2]
     if tuple(array.shape) not in [(size,), (batch, size) if sample.batched else None]:
         raise ValueError(
@@ -279,9 +298,9 @@ def _checked_weights(
 
 
 def as_tensors(sample: Sample, like: Array, dtype: Any) -> Sample:
-    weights = None if sample.weights is None else beside(sample.weights, like)
+    weights = None if sample.weights is None else on_device_of(sample.weights, like)
     return replace(
-        sample, points=beside(sample.points, like), weights=weights, dtype=dtype or like.dtype
+        sample, points=on_device_of(sample.points, like), weights=weights, dtype=dtype or like.dtype
     )
 
 
@@ -293,7 +312,9 @@ def as_pair(x: Any, y: Any, a: Any = None, b: Any = None) -> tuple[Sample, Sampl
 def matched(x: Sample, y: Sample) -> tuple[Sample, Sample]:
     """Two checked samples in one library, dtype and batch size."""
     if x.dim != y.dim:
-        hint = "; the coordinates must be the last axis, as in (B, n, d)" * (x.size == y.size)
+        hint = (
+            "; the coordinates must be the last axis, as in (B, n, d)" if x.size == y.size else ""
+        )
         raise ValueError(f"x and y have different dimensions: d = {x.dim} and d = {y.dim}{hint}")
     x, y = in_one_library(x, y.with_columns(x.columns, "y"))
     if x.batched and y.batched and len(x.points) != len(y.points):

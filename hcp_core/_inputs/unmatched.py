@@ -1,11 +1,11 @@
-"""Input checks for `unmatched`: weights that count as given, prices, and empty samples."""
+"""Input checks for `unmatched`: weights that count as given, penalties, and empty samples."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hcp_core._base.arrays import Array, beside, cast, is_tensor, namespace, to_numpy
+from hcp_core._base.arrays import Array, cast, is_tensor, namespace, on_device_of, to_numpy
 from hcp_core._inputs.collection import sample_weights
 from hcp_core._inputs.labels import Labels, aligned, last_labels, row_labels
 from hcp_core._inputs.samples import Sample, as_sample, as_tensors, matched, real_array
@@ -16,83 +16,81 @@ class Given(NamedTuple):
 
     points: Any
     weights: Any
-    prices: Any
+    penalties: Any
     names: tuple[str, str, str]
 
 
-@dataclass(frozen=True)
-class Priced:
-    """A `sample` whose weights are as given, and its (B, n) float64 `prices`.
-
-    An empty sample has `size` 0, and holds one weightless point.
-    """
-
-    sample: Sample
-    prices: Array
-    size: int
-
-
-def price_sides(unmatched: Any, mass: float) -> tuple[Any, Any]:
-    """The prices of x and of y, unchecked."""
+def penalty_sides(unmatched: Any, mass: float) -> tuple[Any, Any]:
+    """The penalties of x and of y, unchecked."""
     if mass != 1:
         raise ValueError(
             "mass and unmatched exclude each other: mass fixes how much moves, and unmatched lets "
-            "the prices decide"
+            "the penalties decide"
         )
     if isinstance(unmatched, tuple | list) and len(unmatched) == 2:
         return unmatched[0], unmatched[1]
     if _is_one_number(unmatched):
         return unmatched, unmatched
     raise ValueError(
-        "unmatched must be one number, or a tuple (prices of x, prices of y) in which each is a "
-        "number or has one for each point"
+        "unmatched must be one number, or a tuple (penalties of x, penalties of y) in which each "
+        "is a number or has one for each point"
     )
 
 
-def given_samples(samples: Any, weights: Any, prices: Any, side: int) -> list[Given]:
-    """One side of a pairwise call, whose prices are one number or have an entry for each sample."""
+def given_samples(samples: Any, weights: Any, penalties: Any, side: int) -> list[Given]:
+    """One side of a pairwise call, with one penalty or an entry of them for each sample."""
     name, weights_name = (("xs", "weights_x"), ("ys", "weights_y"))[side]
     weights = sample_weights(samples, weights, name, weights_name)
-    if _is_one_number(prices):
-        prices = [prices] * len(samples)
+    if _is_one_number(penalties):
+        penalties = [penalties] * len(samples)
     names = name, weights_name, f"unmatched[{side}]"
-    parts = zip(samples, weights, sample_weights(samples, prices, name, names[2]), strict=True)
+    parts = zip(samples, weights, sample_weights(samples, penalties, name, names[2]), strict=True)
     return [
         Given(*part, (f"{name}[{index}]", f"{weights_name}[{index}]", f"{names[2]}[{index}]"))
         for index, part in enumerate(parts)
     ]
 
 
-def priced_samples(given: list[Given]) -> list[Priced]:
+def penalised_samples(given: list[Given]) -> list[Sample]:
     """The samples, checked and brought to one library, dtype and batch size."""
     present = [None if _is_empty(one.points) else _sample(one) for one in given]
     dim = next((sample.dim for sample in present if sample is not None), 2)
     samples = [s or _placeholder(one, dim) for s, one in zip(present, given, strict=True)]
-    prices = [
-        checked_prices(one.prices, row_labels(one.points), sample, one.names[2], empty is None)
+    penalties = [
+        checked_penalties(
+            one.penalties, row_labels(one.points), sample, one.names[2], empty is None
+        )
         for one, sample, empty in zip(given, samples, present, strict=True)
     ]
-    for one, values in zip(given, prices, strict=True):
+    for one, values in zip(given, penalties, strict=True):
         if (values < 0).any():
-            raise ValueError(f"{one.names[2]} holds a negative price")
+            raise ValueError(f"{one.names[2]} holds a negative penalty")
     like = samples[0]
     for sample in samples[1:]:
         like = matched(like, sample)[0]
-    if like.dtype is None and (tensors := [one.prices for one in given if is_tensor(one.prices)]):
+    if like.dtype is None and (
+        tensors := [one.penalties for one in given if is_tensor(one.penalties)]
+    ):
         like = as_tensors(like, cast(tensors[0], "float64"), None)
     samples = [matched(like, sample)[1] for sample in samples]
-    spread = namespace(like.points).broadcast_to
     return [
-        Priced(s, spread(beside(values, s.points), s.points.shape[:2]), s.size * (kept is not None))
-        for s, values, kept in zip(samples, prices, present, strict=True)
+        with_penalties(sample, values, is_empty=checked is None)
+        for sample, values, checked in zip(samples, penalties, present, strict=True)
     ]
 
 
-def checked_prices(
-    prices: Any, labels: Labels, sample: Sample, name: str, is_empty: bool = False
+def with_penalties(sample: Sample, penalties: Array, is_empty: bool) -> Sample:
+    """The sample with checked penalties, one for each of its points."""
+    penalties = on_device_of(penalties, sample.points)
+    spread = namespace(penalties).broadcast_to(penalties, sample.points.shape[:2])
+    return replace(sample, weights=sample.weights_or_ones(), penalties=spread, is_empty=is_empty)
+
+
+def checked_penalties(
+    penalties: Any, labels: Labels, sample: Sample, name: str, is_empty: bool = False
 ) -> Array:
-    """float64 prices that broadcast to the sample's (B, n). They may be +inf."""
-    values = cast(real_array(prices, name, allows_infinity=True), "float64")
+    """float64 penalties that broadcast to the sample's (B, n). They may be +inf."""
+    values = cast(real_array(penalties, name, allows_infinity=True), "float64")
     size = 0 if is_empty else sample.size
     if tuple(values.shape) not in (
         (),
@@ -100,12 +98,12 @@ def checked_prices(
         (len(sample.points), size) if sample.batched else (),
     ):
         raise ValueError(
-            f"{name} must be one price or have one for each of {size} points, but has shape "
+            f"{name} must be one penalty or have one for each of {size} points, but has shape "
             f"{tuple(values.shape)}"
         )
     if is_empty:
         return np.zeros(())
-    return aligned(values, last_labels(prices), labels, name) if values.ndim else values
+    return aligned(values, last_labels(penalties), labels, name) if values.ndim else values
 
 
 def _is_one_number(value: Any) -> bool:
@@ -118,10 +116,7 @@ def _is_empty(points: Any) -> bool:
 
 
 def _sample(given: Given) -> Sample:
-    sample = as_sample(given.points, given.weights, given.names[:2], normalises=False)
-    if sample.weights is not None:
-        return sample
-    return replace(sample, weights=beside(np.ones(sample.points.shape[:2]), sample.points))
+    return as_sample(given.points, given.weights, given.names[:2], normalises=False)
 
 
 def _placeholder(given: Given, dim: int) -> Sample:
@@ -131,5 +126,5 @@ def _placeholder(given: Given, dim: int) -> Sample:
     batch = tuple(np.shape(given.points)[:1]) if np.ndim(given.points) == 3 else ()
     point = np.ones((*batch, 1, dim))
     if is_tensor(given.points):
-        point = cast(beside(point, given.points), given.points.dtype) + given.points.sum()
+        point = cast(on_device_of(point, given.points), given.points.dtype) + given.points.sum()
     return as_sample(point, np.zeros(1), given.names[:2], normalises=False)

@@ -8,6 +8,10 @@
 | `helper`  | no           | yes     | no, that crashes     | a short step of other kernels      |
 | `routine` | no           | no      | yes                  | a long step with several callers   |
 | `summing` | no           | yes     | yes                  | an `inner` whose sums may regroup  |
+| `bundling`| yes          | no      | yes, as plain Python | a tuple of arrays that kernels fill|
+
+A kernel that Python calls returns a number or one array, or fills arrays that it is given. To
+return a tuple, Numba runs Python code, and crashes if a signal's handler raises there.
 
 In a kernel write `x * x`, never `x ** 2`. Numba compiles a whole power once in a process, with the
 rounding rules of the first kernel that has one, and the cache would keep that accident.
@@ -15,15 +19,17 @@ rounding rules of the first kernel that has one, and the cache would keep that a
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core.types import unliteral
-from numba.extending import overload
+from numba.extending import overload, register_jitable
 
 from hcp_core._jit import notice as notice  # Importing it turns it on.
 from hcp_core._jit.cache import CheckedCache
+from hcp_core._jit.loading import off_the_main_thread
 
 # Numba would take `fastmath` from whichever caller comes first, and round accordingly.
 OPTIONS: Any = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": False}
@@ -39,6 +45,7 @@ def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Compile on first use, release the GIL, and keep the machine code where a cache can be."""
     compiled: Any = numba.njit(function, **(OPTIONS | options))
     if compiled is not function:  # With NUMBA_DISABLE_JIT=1 it stays plain Python.
+        compiled._compile_for_args = partial(off_the_main_thread, compiled._compile_for_args)
         with suppress(RuntimeError):  # Neither the install nor the user's cache is writable.
             compiled._cache = CheckedCache(compiled)  # As `cache=True` does with Numba's class.
     return compiled
@@ -67,6 +74,11 @@ def routine(function: Callable[..., Any]) -> Callable[..., Any]:
 def summing(function: Callable[..., Any]) -> Callable[..., Any]:
     """An `inner` kernel whose sums may be regrouped into vector lanes."""
     return kernel(function, **INLINED, fastmath={"reassoc", "contract", "nsz"})
+
+
+def bundling(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Plain Python for Python, and compiled for kernels, so that it may return a tuple to both."""
+    return register_jitable(**OPTIONS)(function)
 
 
 def method_caller(name: str) -> Callable[..., Any]:

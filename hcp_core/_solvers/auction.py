@@ -49,22 +49,28 @@ class Heap(NamedTuple):
     places: np.ndarray
 
 
-@kernel
 def transposed(arcs: Adjacency) -> Adjacency:
     """The same arcs by column, for as many columns as rows."""
+    first_arc = np.zeros(len(arcs.first_arc) + 1, np.int64)
+    rows, costs = np.empty(len(arcs.ends), np.int32), np.empty(len(arcs.ends))
+    _sort_by_column(arcs, first_arc, rows, costs)
+    return Adjacency(first_arc[:-1], rows, costs)
+
+
+@kernel
+def _sort_by_column(
+    arcs: Adjacency, first_arc: np.ndarray, rows: np.ndarray, costs: np.ndarray
+) -> None:
     n = len(arcs.first_arc) - 1
-    first_arc = np.zeros(n + 2, np.int64)
     for col in arcs.ends:
         first_arc[col + 2] += 1
     for col in range(n):
         first_arc[col + 2] += first_arc[col + 1]
-    rows, costs = np.empty(len(arcs.ends), np.int32), np.empty(len(arcs.ends))
     for row in range(n):
         for arc in range(arcs.first_arc[row], arcs.first_arc[row + 1]):
             place = first_arc[arcs.ends[arc] + 1]
             rows[place], costs[place] = row, arcs.costs[arc]
             first_arc[arcs.ends[arc] + 1] = place + 1
-    return Adjacency(first_arc[:-1], rows, costs)
 
 
 @kernel

@@ -1,132 +1,123 @@
-"""Choosing the solver from the problem's shape.
+"""Every threshold that picks a solver, and the route that they give a problem.
 
-| problem                           | solver                                    |
-|-----------------------------------|-------------------------------------------|
-| on a line or a circle             | `monotone/line.py` or `circle.py`: a sort |
-| small, or medium in many axes     | `dense/`: exact, on the cost matrix       |
-| large, or beyond what those prove | `multiscale/`                             |
+| solver      | serves                                                        | module             |
+|-------------|---------------------------------------------------------------|--------------------|
+| unmatched   | penalties, where one side has no mass                         | `unmatched.py`     |
+| line        | one axis, with all mass moved                                 | `monotone/line.py` |
+| circle      | the same around a period                                      | `.../circle.py`    |
+| small       | few points: all steps of "dense" in one kernel                | `dense/small.py`   |
+| dense       | the matrix of costs, pair by pair                             | `dense/solution.py`|
+| product32   | lower bounds on that matrix, from a product in float32        | the same           |
+| product64   | the same in float64                                           | the same           |
+| matrix      | the caller's own matrix                                       | `dense/given.py`   |
+| precise     | costs or penalties that span more digits than float64 has     | `dense/precise.py` |
+| multiscale  | large samples, and whatever the others cannot prove           | `multiscale/`      |
 
-The first two work in the caller's units, and the dense one may take a product in float32. So each
-answer is judged by its duality gap, and a more careful solver follows if that is too wide.
+Quick solvers come first on a route, and need not handle extreme input: `solve.py` judges each
+answer by its duality gap.
 """
 
-import math
-from collections.abc import Callable, Iterator
-from functools import partial
+from typing import Any
 
 import numpy as np
 
-from hcp_core._base.deadline import Deadline
+from hcp_core._costs.contract import Cost
 from hcp_core._costs.minkowski import Minkowski
 from hcp_core._costs.periodic import Periodic
-from hcp_core._costs.products import pays_off
 from hcp_core._jit.lanes import LANES
-from hcp_core._solvers.dense.priced import solve_priced_dense
-from hcp_core._solvers.dense.solution import solve_dense
-from hcp_core._solvers.monotone.circle import solve_on_circle
-from hcp_core._solvers.monotone.line import solve_on_line
-from hcp_core._solvers.multiscale.solution import MultiscaleSolution
-from hcp_core._solvers.problem import ROUNDING_GAP, Callback, Problem, Settings, Solution
+from hcp_core._solvers.problem import ROUNDING_GAP, Options, Problem
 
+# A matrix, or the multiscale solver.
 EXACT_UP_TO = 1200**2  # Pairs. Up to here the plan is optimal, whatever `tol` is.
 MOST_ENTRIES = 30_000_000  # Of a stored matrix, which then takes 240 MB.
-PRICED_COPIES = 3  # Of the matrix: as it is, with the dummy nodes, and as the solver changes it.
+PRECISE_COPIES = 2  # Of the matrix: as it is, and as the first solver changes it.
 SIMPLEX_UP_TO = 700**2  # Beyond it, in few axes, only an assignment is quicker on its matrix.
-FEW_AXES = 3
+FEW_AXES = 3  # Up to here a k-d tree prunes well under any cost.
 TREE_AXES = 8  # Up to here the multiscale solver's searches beat computing each cost once,
 SLOW_WORK = 10  # unless a pair takes more work than this.
+
+# Costs by a matrix product. With fewer axes, or fewer coordinates in all pairs, a loop is as quick.
+PRODUCT_AXES, PRODUCT_COORDINATES = 12, 300_000
 FLOAT32_GAP = 2e-3  # The bound on a float32 product's error is far above the error itself.
-Solver = Callable[[Problem, Settings], Solution | None]
+
+# One kernel, which nothing interrupts. Work counts coordinates compared.
+SOLVING_AXES = 50  # Solving adds about as much as so many more axes would.
+POINT_WORK = 1000  # What a point costs, whatever it is paired with.
+SMALL_WORK = 2e7  # Some milliseconds.
+SORTING_FROM = 41  # Points on a line. For fewer, a sort does not repay its calls.
+
+# Inside the dense solver, for an assignment.
+AUCTION_FROM = 24  # Rows. For fewer, the shortest paths are short from any potentials.
+TIES_FROM = 80  # Rows. For fewer, the paths are quick even with ties.
 
 
-def solve(problem: Problem, settings: Settings) -> Solution:
-    """Bounds on the distance that meet `settings.tol`, unless time or precision runs out."""
-    report = None if settings.callback is None else _Tightening(settings.callback)
-    if report is not None:
-        settings = settings._replace(callback=report)
-    with np.errstate(all="ignore"):  # What overflows is left out of the bounds.
-        solution = _first_good_enough(problem, settings)
-    is_short = solution.upper > solution.lower * (1 + settings.tol)
-    if is_short and _gap(solution, settings) <= ROUNDING_GAP:
-        solution.lower = solution.upper
-    if report is not None:
-        report.finish(solution.lower, solution.upper)
-    return solution
+def route(problem: Problem, options: Options) -> list[str]:
+    """The solvers to try, quickest first."""
+    (n, dim), m, cost = problem.x.shape, len(problem.y), problem.cost
+    has_penalties = problem.marginals.penalties is not None
+    if has_penalties and not all(side.any() for side in problem.weights):
+        return ["unmatched"]
+    if problem.matrix is not None:
+        return ["matrix", "precise"]
+    if is_on_line(cost, dim, problem.marginals.moves_all):
+        return ["line", "multiscale"]
+    if dim == 1 and problem.marginals.moves_all and isinstance(cost, Periodic):
+        return ["circle", "multiscale"]
+    if not _suits_a_matrix(problem):
+        return ["multiscale"]
+    solvers = []
+    if suits_a_product(cost, n * m, dim):
+        if 2 * dim * np.finfo(np.float32).eps < allowed_gap(problem, options):
+            solvers.append("product32")
+        solvers.append("product64")
+    solvers.append("small" if is_short(cost, n, m, dim) else "dense")
+    if has_penalties and PRECISE_COPIES * _entries(n, m) <= MOST_ENTRIES:
+        solvers.append("precise")
+    return [*solvers, "multiscale"]
 
 
-def _first_good_enough(problem: Problem, settings: Settings) -> Solution:
-    allowed = settings.gap_tolerance
-    if len(problem.x) * len(problem.y) <= EXACT_UP_TO:
-        allowed = min(allowed, FLOAT32_GAP if problem.x.dtype == np.float32 else ROUNDING_GAP / 5)
-    solutions: list[Solution] = []
-    for solver in _direct_solvers(problem, settings, allowed):
-        if settings.callback is not None and not solutions:
-            # These solvers have nothing to show until they end, so first bounds come from this one.
-            MultiscaleSolution(problem, settings._replace(deadline=Deadline(0)))
-        if (solution := solver(problem, settings)) is None:
-            continue
-        if _gap(solution, settings) <= max(allowed, ROUNDING_GAP) or settings.deadline.left() <= 0:
-            return solution
-        solutions.append(solution)
-    tol = min(settings.tol, math.expm1(math.log1p(allowed) / settings.cost.p))
-    solutions.append(MultiscaleSolution(problem, settings._replace(tol=tol)))
-    return min(reversed(solutions), key=partial(_gap, settings=settings))
+def allowed_gap(problem: Problem, options: Options) -> float:
+    """The relative duality gap at which an answer stands."""
+    allowed = options.gap_tolerance(problem.cost.p)
+    if len(problem.x) * len(problem.y) > EXACT_UP_TO:
+        return allowed
+    return min(allowed, FLOAT32_GAP if problem.x.dtype == np.float32 else ROUNDING_GAP / 5)
 
 
-def _direct_solvers(problem: Problem, settings: Settings, allowed: float) -> Iterator[Solver]:
-    """The solvers that suit the problem, quickest first, for the relative gap that is `allowed`."""
-    (n, dim), m, cost = problem.x.shape, len(problem.y), settings.cost
-    if is_on_line(dim, settings):
-        yield solve_on_line
-    elif dim == 1 and settings.moves_all and isinstance(cost, Periodic):
-        yield solve_on_circle
-    elif settings.prices is not None:
-        if _suits_a_matrix(problem, settings) and PRICED_COPIES * n * m <= MOST_ENTRIES:
-            yield solve_priced_dense
-    elif _suits_a_matrix(problem, settings):
-        if pays_off(cost, n * m, dim):
-            if 2 * dim * np.finfo(np.float32).eps < allowed:
-                yield partial(solve_dense, product_dtype=np.float32)
-            yield partial(solve_dense, product_dtype=np.float64)
-        yield solve_dense
+def is_on_line(cost: Cost, dim: int, moves_all: bool) -> bool:
+    return dim == 1 and moves_all and isinstance(cost, Minkowski)
 
 
-def is_on_line(dim: int, settings: Settings) -> bool:
-    return dim == 1 and settings.moves_all and isinstance(settings.cost, Minkowski)
+# In the next four, the sizes are numbers, or arrays of them for a batch.
+def dense_work(cost: Cost, n: Any, m: Any, dim: int) -> Any:
+    """Roughly what solving on a matrix takes."""
+    return n * m * (dim * cost.work + SOLVING_AXES) + (n + m) * POINT_WORK
 
 
-def _suits_a_matrix(problem: Problem, settings: Settings) -> bool:
-    (n, dim), m, cost = problem.x.shape, len(problem.y), settings.cost
+def is_short(cost: Cost, n: Any, m: Any, dim: int) -> Any:
+    return dense_work(cost, n, m, dim) <= SMALL_WORK
+
+
+def suits_a_product(cost: Cost, pairs: Any, dim: int) -> Any:
+    return (pairs * dim >= PRODUCT_COORDINATES) & (dim >= PRODUCT_AXES and cost.is_euclidean)
+
+
+def is_small(cost: Cost, n: Any, m: Any, dim: int) -> Any:
+    """Whether "small" is first on the route, unless the points lie on a line."""
+    return is_short(cost, n, m, dim) > suits_a_product(cost, n * m, dim)
+
+
+def _suits_a_matrix(problem: Problem) -> bool:
+    (n, dim), m = problem.x.shape, len(problem.y)
     if n * m > EXACT_UP_TO:
-        fits = max(n, m) * (min(n, m) + LANES) <= MOST_ENTRIES
-        return fits and dim > (FEW_AXES if cost.work > SLOW_WORK else TREE_AXES)
+        fits = _entries(n, m) <= MOST_ENTRIES
+        return fits and dim > (FEW_AXES if problem.cost.work > SLOW_WORK else TREE_AXES)
     if n * m <= SIMPLEX_UP_TO or dim > FEW_AXES:
         return True
-    return n == m and settings.moves_all and all((side == 1).all() for side in problem.weights)
+    is_square = n == m and problem.marginals.moves_all
+    return is_square and all((side == 1).all() for side in problem.weights)
 
 
-def _gap(solution: Solution, settings: Settings) -> float:
-    """The relative duality gap."""
-    if solution.upper <= solution.lower:
-        return 0.0
-    if not solution.lower:
-        return math.inf
-    return math.expm1(min(settings.cost.p * math.log(solution.upper / solution.lower), 100))
-
-
-class _Tightening:
-    """Tells the caller of bounds that tighten the last, whichever solver they come from."""
-
-    def __init__(self, callback: Callback) -> None:
-        self._callback, self._callers_errors = callback, np.geterr()
-        self._last = -math.inf, math.inf
-
-    def __call__(self, lower: float, upper: float) -> None:
-        if lower >= self._last[0] and upper <= self._last[1]:
-            self.finish(lower, upper)
-
-    def finish(self, lower: float, upper: float) -> None:
-        if (lower, upper) != self._last:
-            self._last = lower, upper
-            with np.errstate(**self._callers_errors):
-                self._callback(lower, upper)
+def _entries(n: int, m: int) -> int:
+    """Of a matrix with its padding."""
+    return max(n, m) * (min(n, m) + LANES)

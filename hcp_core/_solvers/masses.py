@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcp_core._jit.decorators import helper, kernel, part
+from hcp_core._jit.decorators import bundling, helper, kernel, routine
 
 ALL_MASS = 2**60
 WHOLE = 1e-15  # A number this close to a whole one, relative to its size, is a count.
 LARGEST_LEAST_COUNT = 64  # Weights are seen to be counts if the smallest is at most this.
 SMALLEST_SHARE = float(np.finfo(float).smallest_subnormal)
+GIVEN_BITS = 59  # Of both samples' mass, where it counts as given. Dummy nodes then fit an int64.
+EXTREME_TOTAL = 1e30  # Beyond it and its inverse, weights must be scaled first.
 
 
 class Moved(NamedTuple):
@@ -24,6 +26,13 @@ class Moved(NamedTuple):
 
     share: float
     denominator: int
+
+
+class Side(NamedTuple):
+    """A sample's `weights` (n,), and the `penalties` (n,) of its unmatched mass, or else none."""
+
+    weights: np.ndarray
+    penalties: np.ndarray
 
 
 class Masses(NamedTuple):
@@ -40,10 +49,54 @@ def moved_share(share: float) -> Moved:
     return Moved(share, plain.denominator if abs(plain - share) <= WHOLE * share else 0)
 
 
-@kernel
+@bundling
 def whole_masses(a: np.ndarray, b: np.ndarray, moved: Moved) -> tuple[Masses, Masses, int]:
     """The masses of positive weights `a` and `b`, and the mass left unmatched on each side."""
-    x, y = _normalised(a), _normalised(b)
+    x = Masses(np.empty(len(a), np.int64), np.empty(len(a)))
+    y = Masses(np.empty(len(b), np.int64), np.empty(len(b)))
+    return x, y, _to_one_total(a, b, moved, x, y)
+
+
+@bundling
+def masses_as_given(x_side: Side, y_side: Side) -> tuple[Masses, Masses, bool]:
+    """The masses of positive weights that keep their own totals, and whether they can be used.
+
+    They cannot if more mass must be matched than the other side holds, or the total is extreme.
+    """
+    x = Masses(np.empty(len(x_side.weights), np.int64), x_side.weights)
+    y = Masses(np.empty(len(y_side.weights), np.int64), y_side.weights)
+    return x, y, _to_one_unit(x, y, x_side.penalties, y_side.penalties)
+
+
+@routine
+def _to_one_unit(x: Masses, y: Masses, x_penalties: np.ndarray, y_penalties: np.ndarray) -> bool:
+    total = x.shares.sum() + y.shares.sum()
+    if not 1 / EXTREME_TOTAL < total < EXTREME_TOTAL:
+        return False
+    unit = math.ldexp(1.0, GIVEN_BITS - math.frexp(total)[1])
+    for side in (x, y):
+        for point in range(len(side.mass)):
+            side.mass[point] = math.ceil(side.shares[point] * unit)
+    return _make_fit(x.mass, x_penalties, y.mass) and _make_fit(y.mass, y_penalties, x.mass)
+
+
+@helper
+def _make_fit(mass: np.ndarray, penalties: np.ndarray, other_mass: np.ndarray) -> bool:
+    """Take off what can neither move nor stay. Returns whether that was only rounding."""
+    needed = heaviest = 0
+    for point in range(len(mass)):
+        if penalties[point] == np.inf:
+            heaviest = point if not needed or mass[point] > mass[heaviest] else heaviest
+            needed += mass[point]
+    excess = max(needed - other_mass.sum(), 0) if needed else 0
+    mass[heaviest] -= excess
+    return excess <= len(mass) + 10 * WHOLE * needed
+
+
+@routine
+def _to_one_total(a: np.ndarray, b: np.ndarray, moved: Moved, x: Masses, y: Masses) -> int:
+    _normalise(a, x.shares)
+    _normalise(b, y.shares)
     x_count, y_count = _count(a, x.mass), _count(b, y.mass)
     total = _common_multiple(x_count, y_count)
     if total:
@@ -58,7 +111,7 @@ def whole_masses(a: np.ndarray, b: np.ndarray, moved: Moved) -> tuple[Masses, Ma
         matched = total // moved.denominator * round(moved.share * moved.denominator)
     else:
         matched = max(1, round(moved.share * total))
-    return x, y, total - matched
+    return total - matched
 
 
 @kernel
@@ -84,16 +137,13 @@ def add_compensated(total: float, lost: float, term: float) -> tuple[float, floa
     return new_total, lost + ((total - (new_total - absorbed)) + (term - absorbed))
 
 
-@part
-def _normalised(weights: np.ndarray) -> Masses:
-    """The shares, and room for the masses."""
+@helper
+def _normalise(weights: np.ndarray, shares: np.ndarray) -> None:
     total = lost = 0.0
     for weight in weights:
         total, lost = add_compensated(total, lost, weight)
-    shares = np.empty(len(weights))
     for point in range(len(weights)):
         shares[point] = max(weights[point] / (total + lost), SMALLEST_SHARE)
-    return Masses(np.empty(len(weights), np.int64), shares)
 
 
 @helper

@@ -27,7 +27,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcp_core._jit.decorators import helper, inner, kernel, widened
+from hcp_core._jit.decorators import bundling, helper, inner, kernel, routine, widened
 
 # `flow` runs between a node and its parent, and `step` is its potential minus its parent's: the
 # arc's cost for a row, and minus that for a column. `size` counts the node and all below it.
@@ -45,6 +45,7 @@ class Basis(NamedTuple):
     computed: np.ndarray  # When each potential was computed.
     now: np.ndarray  # One number: potentials from before this time are stale.
     paths: np.ndarray  # (2, nodes): the two halves of a cycle.
+    violation: np.ndarray  # One number: the last pass's reduced costs, weighed by the shares.
 
 
 class Network(NamedTuple):
@@ -73,12 +74,10 @@ class Cycle(NamedTuple):
 
 
 @inner
-def pivot_pass(
-    basis: Basis, network: Network, start: int, stop: int, tolerance: float
-) -> tuple[int, float]:
+def pivot_pass(basis: Basis, network: Network, start: int, stop: int, tolerance: float) -> int:
     """Pivot once for each group from `start` to `stop` that has a reduced cost under −`tolerance`.
 
-    Returns the number of pivots, and their violations weighed by the groups' shares.
+    Returns the number of pivots.
     """
     now, pivots, violation = basis.now[0] + 1, 0, 0.0
     for group in range(start, stop):
@@ -86,16 +85,22 @@ def pivot_pass(
         if arc == NO_ARC:
             continue
         row, col = network.tails[group], network.n + network.heads[arc]
-        cycle, reduced_cost = _find_cycle(basis, row, col, network.costs[arc])
+        cycle, reduced_cost = find_cycle(basis, row, col, network.costs[arc])
         if reduced_cost < -tolerance / 2:
-            amount, leaving, on_row_path = _leaving_arc(basis.nodes, cycle)
-            _update_flow(basis.nodes, cycle, amount)
-            _update_tree(basis.nodes, cycle, amount, leaving, on_row_path)
+            pivot(basis, cycle)
             pivots, violation = pivots + 1, violation - reduced_cost * network.shares[group]
         else:
             now += 1  # The potentials have misled us, so from here on all count as stale.
-    basis.now[0] = now
-    return pivots, violation
+    basis.now[0], basis.violation[0] = now, violation
+    return pivots
+
+
+@helper
+def pivot(basis: Basis, cycle: Cycle) -> None:
+    """Steps 3 to 5."""
+    amount, leaving, on_row_path = _leaving_arc(basis.nodes, cycle)
+    _update_flow(basis.nodes, cycle, amount)
+    _update_tree(basis.nodes, cycle, amount, leaving, on_row_path)
 
 
 @helper
@@ -110,7 +115,7 @@ def _entering_arc(basis: Basis, network: Network, group: int, now: int, toleranc
 
 
 @helper
-def _find_cycle(basis: Basis, row: int, col: int, cost: float) -> tuple[Cycle, float]:
+def find_cycle(basis: Basis, row: int, col: int, cost: float) -> tuple[Cycle, float]:
     """Step 2: climb from both ends to the apex. Returns the cycle and its true reduced cost."""
     nodes, paths = basis.nodes, basis.paths
     reduced_cost, magnitude = cost, cost
@@ -206,21 +211,30 @@ def update_potentials(basis: Basis) -> None:
         _potential(basis, node, basis.now[0])
 
 
-@kernel
+@bundling
 def basic_flow(basis: Basis, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Rows, columns and masses of the tree's arcs that carry flow."""
-    nodes, count = basis.nodes, 0
+    nodes = basis.nodes
     rows, cols = np.empty(len(nodes), np.int32), np.empty(len(nodes), np.int32)
     mass = np.empty(len(nodes), np.int64)
+    count = _list_flow(nodes, n, rows, cols, mass)
+    return rows[:count], cols[:count], mass[:count]
+
+
+@routine
+def _list_flow(
+    nodes: np.ndarray, n: int, rows: np.ndarray, cols: np.ndarray, mass: np.ndarray
+) -> int:
+    count = 0
     for node in range(len(nodes)):
         if nodes[node].flow:
             parent = nodes[node].parent
             rows[count], cols[count] = min(node, parent), max(node, parent) - n
             mass[count], count = nodes[node].flow, count + 1
-    return rows[:count], cols[:count], mass[:count]
+    return count
 
 
-@kernel
+@bundling
 def initial_basis(
     n: int, rows: np.ndarray, cols: np.ndarray, mass: np.ndarray, costs: np.ndarray, v: np.ndarray
 ) -> Basis:
@@ -230,7 +244,24 @@ def initial_basis(
     gives this column its potential in `v`.
     """
     root = n + len(v)
-    nodes = np.zeros(root + 1, NODE)
+    nodes, computed = np.zeros(root + 1, NODE), np.zeros(root + 1, np.int64)
+    _grow_tree(nodes, rows, cols, mass, costs, v)
+    computed[root] = NEVER_STALE
+    paths = np.empty((2, root), np.int32)
+    return Basis(nodes, np.zeros(root + 1), computed, np.ones(1, np.int64), paths, np.zeros(1))
+
+
+@kernel
+def _grow_tree(
+    nodes: np.ndarray,
+    rows: np.ndarray,
+    cols: np.ndarray,
+    mass: np.ndarray,
+    costs: np.ndarray,
+    v: np.ndarray,
+) -> None:
+    root = len(nodes) - 1
+    n = root - len(v)
     # The exclusive or of a node's entries names the last one, once the others are peeled off.
     degree, last_entry = np.zeros(root, np.int64), np.zeros(root, np.int64)
     for entry in range(len(rows)):
@@ -254,7 +285,3 @@ def initial_basis(
             last_entry[parent] ^= entry
             leaf = parent
     nodes[root].size = root + 1
-    computed = np.zeros(root + 1, np.int64)
-    computed[root] = NEVER_STALE
-    paths = np.empty((2, root), np.int32)
-    return Basis(nodes, np.zeros(root + 1), computed, np.ones(1, np.int64), paths)

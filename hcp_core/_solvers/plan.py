@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hcp_core._base.arrays import Array, beside, cast, is_tensor, namespace, to_numpy
+from hcp_core._base.arrays import Array, cast, is_tensor, namespace, on_device_of, to_numpy
+from hcp_core._base.capacity import require_memory
 from hcp_core._inputs.labels import Labels, aligned, last_labels, row_labels
 from hcp_core._inputs.options import Seed, check_count, generator
 from hcp_core._inputs.samples import Sample, real_array
@@ -56,6 +57,8 @@ class Plan:
     def to_dense(self) -> Array:
         """The plan as an (n, m) array or tensor."""
         xp = namespace(self.mass)
+        if not is_tensor(self.mass):
+            require_memory(8 * self.shape[0] * self.shape[1], f"a dense plan of shape {self.shape}")
         dense = xp.zeros(self.shape, dtype=self.mass.dtype, device=self.mass.device)
         dense[self.rows, self.cols] = self.mass
         return dense
@@ -79,7 +82,7 @@ class Plan:
                 f"this plan of {len(rows)} entries between {n} and {m} points is no permutation, "
                 "since it splits points or leaves some out; use draw or barycentric_map"
             )
-        return beside(cols[np.argsort(rows)], self.cols)
+        return on_device_of(cols[np.argsort(rows)], self.cols)
 
     def draw(self, count: int, seed: Seed = None) -> tuple[Array, Array]:
         """Rows of x and of y, (count,) each, of pairs drawn in proportion to their mass.
@@ -102,9 +105,12 @@ class Plan:
             from hcp_core._torch.seeds import drawn_seed
 
             seed = int(to_numpy(drawn_seed()))
-        mass = to_numpy(self.mass).astype(float)
-        chosen = generator(seed).choice(len(mass), check_count(count, "count"), p=mass / mass.sum())
-        return self.rows[beside(chosen, self.rows)], self.cols[beside(chosen, self.cols)]
+        mass, count = to_numpy(self.mass).astype(float), check_count(count, "count")
+        require_memory(32 * count, f"count = {count}")
+        chosen = generator(seed).choice(len(mass), count, p=mass / mass.sum())
+        return self.rows[on_device_of(chosen, self.rows)], self.cols[
+            on_device_of(chosen, self.cols)
+        ]
 
     def marginals(self) -> tuple[Array, Array]:
         """The mass that each x sends, (n,), and that each y receives, (m,).
@@ -141,7 +147,9 @@ class Plan:
             values = aligned(values.T, row_labels(y), self.labels[0], "y").T
         if values.ndim == 2:
             values = aligned(values, last_labels(y), self.labels[1], "y")
-        rows, cols, mass = (beside(part, values) for part in (self.rows, self.cols, self.mass))
+        rows, cols, mass = (
+            on_device_of(part, values) for part in (self.rows, self.cols, self.mass)
+        )
         xp = namespace(values)
         sent = _row_sums(mass, rows, self.shape[0])
         share = cast(mass / sent[rows], values.dtype)
@@ -161,6 +169,6 @@ def as_plan(x: Sample, y: Sample, coupling: Coupling) -> Plan:
     """The first batch entry of `coupling`, without its entries of zero mass."""
     rows, cols, shape = coupling.rows[0], coupling.cols[0], (x.size, y.size)
     if coupling.mass is None:
-        return Plan(rows, cols, beside(np.full(x.size, 1 / x.size), rows), shape)
+        return Plan(rows, cols, on_device_of(np.full(x.size, 1 / x.size), rows), shape)
     moved = coupling.mass[0] > 0
     return Plan(rows[moved], cols[moved], coupling.mass[0][moved], shape)

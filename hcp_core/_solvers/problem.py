@@ -3,17 +3,19 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from hcp_core._base.deadline import Deadline
 from hcp_core._costs.contract import Cost
+from hcp_core._costs.minkowski import Minkowski
+from hcp_core._jit.memory import writable
+from hcp_core._solvers.masses import Side
 
 Callback = Callable[[float, float], object]
 Potentials = tuple[np.ndarray, np.ndarray]  # u and v.
-Prices = tuple[np.ndarray, np.ndarray]  # Of unmatched mass, at each x and at each y.
+Penalties = tuple[np.ndarray, np.ndarray]  # Of unmatched mass, at each x and at each y.
 Entries = tuple[np.ndarray, np.ndarray, np.ndarray]  # A plan's rows, columns and shares of mass.
 CTransform = Callable[[Cost, np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # u from x, y, v.
 
@@ -25,70 +27,94 @@ DUST = 1e-15
 FEASIBILITY_MARGIN = 4e-15
 # Those margins can leave this relative duality gap at an optimal plan.
 ROUNDING_GAP = 5e-10
+SQUARED, ABSOLUTE = Minkowski(2.0, 2.0), Minkowski(1.0, 1.0)
+NO_PENALTIES = np.empty(0)
+
+
+class InfeasibleError(ValueError):
+    """No plan has a finite cost. In a batch, `pair` is the problem's number."""
+
+    pair = 0
+
+
+class Marginals(NamedTuple):
+    """The share `mass` of each normalised sample moves.
+
+    With `penalties`, the weights count as given, and any mass may stay behind; see `unmatched.py`.
+    """
+
+    mass: float = 1.0
+    penalties: Penalties | None = None
+
+    @property
+    def moves_all(self) -> bool:
+        return self.mass == 1 and self.penalties is None
 
 
 class Problem(NamedTuple):
-    """Points x (n, d) and y (m, d), and their weights, which are None where all are equal.
+    """What is solved: points x (n, d) and y (m, d), and weights that are None where all are 1.
 
-    The points are both float64 or both float32. The weights are float64, and may hold zeros.
+    The points are both float64 or both float32. The weights are float64, and may hold zeros. A
+    `matrix` (n, m) gives the costs in place of the points, which are then 0 under `ABSOLUTE`.
     """
 
     x: np.ndarray
     y: np.ndarray
     a: np.ndarray | None
     b: np.ndarray | None
+    cost: Cost = SQUARED
+    marginals: Marginals = Marginals()
+    matrix: np.ndarray | None = None
 
     @property
     def weights(self) -> tuple[np.ndarray, np.ndarray]:
-        """Both samples' weights, as ones where all are equal."""
-        x, y, a, b = self
+        x, y, a, b = self[:4]
         return np.ones(len(x)) if a is None else a, np.ones(len(y)) if b is None else b
+
+    @property
+    def sides(self) -> tuple[Side, Side]:
+        """The weights and penalties as kernels take them."""
+        penalties = self.marginals.penalties or (NO_PENALTIES, NO_PENALTIES)
+        x, y = map(Side, map(writable, self.weights), map(writable, penalties))
+        return x, y
+
+    @property
+    def ignores_shifts(self) -> bool:
+        return ignores_shifts(self.cost, self.marginals.moves_all)
 
     def in_float64(self) -> "Problem":
         if self.x.dtype == np.float64:
             return self
-        return Problem(self.x.astype(np.float64), self.y.astype(np.float64), self.a, self.b)
+        return self._replace(x=self.x.astype(np.float64), y=self.y.astype(np.float64))
+
+    def transposed(self) -> "Problem":
+        x, y, a, b, cost, (mass, penalties), matrix = self
+        marginals = Marginals(mass, penalties and (penalties[1], penalties[0]))
+        return Problem(y, x, b, a, cost, marginals, None if matrix is None else matrix.T)
 
 
-class Settings(NamedTuple):
-    """`mass` is the share that moves. `needs_plan` is false if only the distance will be read.
+def ignores_shifts(cost: Cost, moves_all: bool) -> bool:
+    """Whether moving a sample leaves the optimal plans as they are."""
+    return moves_all and cost.p == 2 and cost.is_euclidean
 
-    With `prices`, the weights are not normalised, and any mass may stay behind; see `unmatched.py`.
-    The caller's distance is the solver's to the power `exponent`.
-    """
 
-    cost: Cost
+class Options(NamedTuple):
+    """How hard to try. `needs_plan` is false if only the distance will be read."""
+
     tol: float
-    mass: float
     deadline: Deadline
-    callback: Callback | None
     threads: int
+    callback: Callback | None = None
     needs_plan: bool = True
-    prices: Prices | None = None
-    exponent: int = 1
 
-    @property
-    def moves_all(self) -> bool:
-        return self.mass == 1 and self.prices is None
+    def gap_tolerance(self, p: float) -> float:
+        """The relative duality gap that `tol` allows under the p-th root."""
+        return math.expm1(min(p * math.log1p(self.tol), 100))
 
-    @property
-    def ignores_shifts(self) -> bool:
-        """Whether moving a sample leaves the optimal plans as they are."""
-        return self.cost.is_euclidean and self.cost.p == 2 and self.moves_all
-
-    @property
-    def gap_tolerance(self) -> float:
-        """The relative duality gap that `tol` allows under the root."""
-        return math.expm1(min(self.cost.p * math.log1p(self.tol), 100))
-
-    def shared_among(self, pairs: int) -> tuple[int, "Settings"]:
-        """How many of these pairs to solve at once, and each one's settings."""
+    def shared_among(self, pairs: int) -> tuple[int, "Options"]:
+        """How many of these pairs to solve at once, and each one's options."""
         at_once = 1 if self.callback is not None else max(1, min(self.threads, pairs))
         return at_once, self._replace(threads=self.threads // at_once)
-
-    def why_it_stopped(self) -> str:
-        """The cause, if the bounds are still too far apart."""
-        return "max_seconds ran out" if self.deadline.left() <= 0 else "float64 resolves no more"
 
 
 class Solution(Protocol):
@@ -96,6 +122,8 @@ class Solution(Protocol):
 
     lower: float
     upper: float
+    solver: str
+    is_sharp: bool  # Whether the cheap pairs are resolved too, beside any that are far dearer.
 
     @property
     def entries(self) -> Entries:
@@ -118,27 +146,34 @@ class DirectSolution:
     entries: Entries
     proven: Potentials
     problem: Problem
-    settings: Settings
     c_transform: CTransform
+    is_sharp: bool = True
+    solver: str = ""
 
     def potentials(self, unit: float = 1.0) -> Potentials:
-        if unit == 1:
-            return self._for_all_rows
-        return rescaled(self._for_all_rows, 1 / unit, self.settings.cost.p)
+        u, v = self.proven
+        self._complete(self.problem, u, v)
+        self._complete(self.problem.transposed(), v, u)
+        return (u, v) if unit == 1 else rescaled((u, v), 1 / unit, self.problem.cost.p)
 
-    @cached_property
-    def _for_all_rows(self) -> Potentials:
-        (x, y, a, b), (u, v) = self.problem, self.proven
-        # Where mass stays behind, the largest potentials are part of the lower bound.
-        cost, is_partial = self.settings.cost, self.settings.mass < 1
-        if a is not None and not a.all():
-            seen = ~np.isnan(v)
-            highest = np.nanmax(u) if is_partial else np.inf
-            u[a == 0] = np.minimum(self.c_transform(cost, x[a == 0], y[seen], v[seen]), highest)
-        if b is not None and not b.all():
-            highest = np.nanmax(v) if is_partial else np.inf
-            v[b == 0] = np.minimum(self.c_transform(cost, y[b == 0], x, u), highest)
-        return u, v
+    def _complete(self, problem: Problem, u: np.ndarray, v: np.ndarray) -> None:
+        """Put the largest feasible values at u's NaNs. Those of v bind nothing."""
+        if problem.a is None or not (free := np.isnan(u)).any():
+            return
+        (mass, penalties), seen = problem.marginals, ~np.isnan(v)
+        if problem.matrix is not None:
+            margins = FEASIBILITY_MARGIN * abs(v[seen])
+            largest = (problem.matrix[np.ix_(free, seen)] - v[seen] - margins).min(
+                1, initial=np.inf
+            )
+            largest *= 1 - FEASIBILITY_MARGIN * np.sign(largest)
+        else:
+            largest = self.c_transform(problem.cost, problem.x[free], problem.y[seen], v[seen])
+        if penalties is not None:
+            largest = np.minimum(largest, penalties[0][free])
+        elif mass < 1:  # The largest potential is then part of the lower bound.
+            largest = np.minimum(largest, np.nanmax(u))
+        u[free] = np.where(largest < np.inf, largest, 0)
 
 
 def at_rows(values: np.ndarray, rows: np.ndarray, count: int) -> np.ndarray:

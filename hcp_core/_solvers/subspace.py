@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hcp_core._base.arrays import Array, beside, cast, product
+from hcp_core._base.arrays import Array, cast, on_device_of, product
 from hcp_core._base.floats import in_range
 from hcp_core._base.linalg import leading_subspace
 from hcp_core._inputs.curve import Curve
@@ -80,6 +80,6 @@ def coupled_in_subspace(
         )
 
     fitted, converged = zip(*map(fit, range(len(x.points))), strict=True)
-    bases = cast(beside(np.stack(fitted), x.points), x.points.dtype)
+    bases = cast(on_device_of(np.stack(fitted), x.points), x.points.dtype)
     x, y = _projected(x, bases), _projected(y, bases)
     return x, y, curve_coupling(x, y, curve, threads), bases, all(converged)

@@ -7,10 +7,9 @@ import numpy as np
 
 from hcp_core import Plan, hcp, hcp_plan
 from hcp_core._api.geometry import Geometry
-from hcp_core._api.settings import checked_settings
+from hcp_core._api.settings import Settings, checked_settings
 from hcp_core._base.arrays import Array
 from hcp_core._inputs.samples import as_pair
-from hcp_core._solvers.problem import Settings
 from tasks._compare.noise import Samples
 from tasks.harness.errors import UserError
 

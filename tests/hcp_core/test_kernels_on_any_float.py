@@ -41,10 +41,9 @@ from hcp_core._jit.memory import frozen
 from hcp_core._solvers import network_simplex
 from hcp_core._solvers.c_transform.kd_tree import arrange
 from hcp_core._solvers.c_transform.transform import Pricer
-from hcp_core._solvers.dense.matrix import matrix_shape, solve_matrix
-from hcp_core._solvers.masses import moved_share
 from hcp_core._solvers.monotone import north_west
 from hcp_core._solvers.refinement import assignment, cycles, window_simplex
+from tests.hcp_core.oracles import solved_on_matrix
 
 TIME_LIMIT = 300  # Seconds, most of them for compiling on a busy machine.
 FINITE = [0.0, -0.0, 5e-324, 1e-310, 1e-45, 6e-8, 1.0, 65504.0, 3.4e38, 1e154, 1e300, 1.797e308]
@@ -163,10 +162,11 @@ def test_a_coupling_ends_on_any_weights(pair):
 
 @given(pairs(ANY, sizes=(2, 13, 40)), st.sampled_from([1.0, 0.7]), st.booleans())
 def test_the_dense_solvers_keep_their_marginals(pair, mass, is_weighted):
-    size, moved = pair.shape[1], moved_share(mass)
-    costs, a = np.empty(matrix_shape(size, size, moved)), 1.0 + is_weighted * np.arange(size)
-    costs[:size, :size] = np.resize(abs(pair), (size + 1, size + 1))[1:, 1:]
-    plan = solve_matrix(costs, a, np.ones(size), moved, np.zeros(1, np.uint8))
+    size = pair.shape[1]
+    costs, a = np.resize(pair, (size + 1, size + 1))[1:, 1:], 1.0 + is_weighted * np.arange(size)
+    penalised = solved_on_matrix(costs, a, np.ones(size), penalty=mass)
+    assert np.bincount(penalised.cols, penalised.mass).max(initial=0) <= 1.01
+    plan = solved_on_matrix(costs, a, np.ones(size), mass)
     assert (
         plan.mass.sum() == approx(mass) and np.bincount(plan.cols, plan.mass).max() <= 1.01 / size
     )
@@ -187,7 +187,7 @@ def test_the_certified_solvers_kernels(pair, exponents):
         size, diagonal, diagonal, np.full(size, 3), costs[:: size + 1].copy(), np.zeros(size)
     )
     arcs = np.arange(size), np.ones(size), size * np.arange(size + 1), cols, costs
-    while network_simplex.pivot_pass(basis, network_simplex.Network(size, *arcs), 0, size, 0.0)[0]:
+    while network_simplex.pivot_pass(basis, network_simplex.Network(size, *arcs), 0, size, 0.0):
         pass
     flow, parent = basis.nodes["flow"][:-1], basis.nodes["parent"][:-1]
     assert flow.min() >= 0 and (flow + np.bincount(parent, flow, 2 * size + 1)[:-1] == 3).all()
@@ -207,7 +207,7 @@ def test_the_certified_bounds_are_in_order_and_under_hcp(any_size, pair, p, mass
     st.sampled_from(["unmatched", "period", "metric"]),
     st.sampled_from(FINITE[4:]),
 )
-def test_the_bounds_are_in_order_under_other_costs_and_prices(any_size, pair, p, option, size):
+def test_the_bounds_are_in_order_under_other_costs_and_penalties(any_size, pair, p, option, size):
     if option == "metric":
         pair, size = pair[..., [0, -1]].clip([-90, -np.inf], [90, np.inf]), "great_circle"
     bounds = wasserstein_bounds(*pair, p=p, **{option: size})
@@ -245,7 +245,7 @@ DISTANCES = {
     "prhcp": partial(prhcp, q=1, max_iter=3),
     "w_certified": wasserstein,
     "w_partial": partial(wasserstein, p=1, norm=2, mass=0.6),
-    "w_priced": partial(wasserstein, unmatched=(1e-3, 1e30)),
+    "w_penalised": partial(wasserstein, unmatched=(1e-3, 1e30)),
     "w_periodic": partial(wasserstein, period=3e-5),
     "w_cosine": partial(wasserstein, metric="cosine"),
     "transport": lambda x, y: abs(transport_cost(x)),

@@ -114,11 +114,19 @@ def _halve_all(
         halves = Halves(
             tied, lower, upper, keys.view(int32), np.empty(size), np.empty(MOST_BINS, int64)
         )
-        lowers, _ = halve(points, axis[number], rows, size, below[number], limit[number], halves)
+        lowers = _halved(points, axis[number], rows, size, below[number], limit[number], halves)
         cell[lower[:lowers]] = 2 * number + reverse[number]
         cell[upper[: size - lowers]] = 2 * number + 1 - reverse[number]
 
     thread_map(settle, range(len(axis)), len(parts))
+
+
+@inner
+def _halved(
+    points: Points, axis: int, rows: np.ndarray, size: int, below: int, limit: int, halves: Halves
+) -> int:
+    """`halve` for Python, to which a kernel returns one number: the lower count."""
+    return halve(points, axis, rows, size, below, limit, halves)[0]
 
 
 @inner

@@ -8,18 +8,16 @@ be worse, so a step is kept only if it gains, and fixed-point steps end the desc
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TypeAlias
 
 import numpy as np
 
 from hcp_core._base.threads import thread_map
 from hcp_core._inputs.samples import Sample
 from hcp_core._solvers.plan import Plan
-
-OptimalPlan: TypeAlias = Callable[[np.ndarray, Sample, int], Plan]
-"""From equally weighted points, a sample and a number of threads to the plan between the two."""
+from hcp_core._solvers.problem import Options, Problem
+from hcp_core._solvers.solve import solve
 
 # Samples of a few points or clusters have local optima several per cent apart.
 STARTS, STARTS_IF_LARGE, LARGE = 5, 3, 1000
@@ -57,11 +55,10 @@ class Descent:
         samples: list[Sample],
         shares: np.ndarray,
         curve_plans: list[Plan],
-        optimal_plan: OptimalPlan,
-        threads: int,
+        options: Options,
     ) -> None:
         self.samples, self.means, self.unit = _centred(samples)
-        self.shares, self.optimal_plan, self.threads = shares, optimal_plan, threads
+        self.shares, self.options = shares, options
         self.size = curve_plans[0].shape[0]
         self.permutations = all(s.weights is None and s.size == self.size for s in samples)
         self.along_curves = self.best = self._iterate(curve_plans)
@@ -77,10 +74,10 @@ class Descent:
         # Each side gets a unit of its own, since unequal spreads too would use up the tolerance.
         (centre,), _, _ = _centred([Sample(_mean(self.best.images, self.shares)[None])])
         (centred,), _, _ = _centred([sample])
-        return self.optimal_plan(centre.points[0], centred, self.threads)
+        return _optimal_plan(centre.points[0], centred, self.options)
 
     def rounds(self, tol: float, max_iter: int) -> Iterator[None]:
-        """Improve `best`, and yield after each round."""
+        """Improve `best`, and yield after each round. The deadline raises `OutOfTimeError`."""
         _, _, dim = self.best.images.shape
         # On a line, and for copies of one sample, the curves' plans are optimal.
         if dim == 1 or self.size == 1 or math.sqrt(self.best.objective) < np.finfo(float).eps:
@@ -88,6 +85,7 @@ class Descent:
         if self.permutations and len(self.samples) == 2:
             self._keep_if_best(self._start_at_sample(0))
             yield
+            self.options.deadline.check()
             return
         for start in self._starts():
             yield from self._descend(start, tol, max_iter)
@@ -130,12 +128,14 @@ class Descent:
         """The optimal plans from `points`, of which some may be `known`."""
         plans = dict(known or {})
         missing = [number for number in range(len(self.samples)) if number not in plans]
-        outer = max(1, min(self.threads, len(missing)))
+        at_once, options = self.options.shared_among(len(missing))
 
-        def solve(number: int) -> Plan:
-            return self.optimal_plan(points, self.samples[number], self.threads // outer)
+        def plan_to(number: int) -> Plan:
+            options.deadline.check()
+            return _optimal_plan(points, self.samples[number], options)
 
-        plans.update(zip(missing, thread_map(solve, missing, outer), strict=True))
+        solved = thread_map(plan_to, missing, at_once, options.deadline.cancel)
+        plans.update(zip(missing, solved, strict=True))
         return self._iterate([plans[number] for number in range(len(plans))])
 
     def _descend(self, iterate: Iterate, tol: float, max_iter: int) -> Iterator[None]:
@@ -168,7 +168,8 @@ class Descent:
         for number, sample in enumerate(self.samples):
             shares = self.shares.copy()
             shares[number] *= inertia
-            plan = self.optimal_plan(_mean(images, shares), sample, self.threads)
+            self.options.deadline.check()
+            plan = _optimal_plan(_mean(images, shares), sample, self.options)
             image = plan.barycentric_map(sample.points[0])
             shares[number] = 0
             others, their_share = _mean(images, shares), shares.sum()
@@ -193,6 +194,13 @@ class Descent:
         points = _mean(images, self.shares)
         costs = [_cost(plan, points, s) for plan, s in zip(plans, self.samples, strict=True)]
         return Iterate(plans, images, float(self.shares @ costs))
+
+
+def _optimal_plan(points: np.ndarray, sample: Sample, options: Options) -> Plan:
+    """From equally weighted points."""
+    weights = None if sample.weights is None else sample.weights[0]
+    entries = solve(Problem(points, sample.points[0], None, weights), options).entries
+    return Plan(*entries, (len(points), sample.size))
 
 
 def _mean(images: np.ndarray, shares: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hcp_core._base.arrays import Array, beside, namespace
+from hcp_core._base.arrays import Array, namespace, on_device_of
 from hcp_core._solvers.plan import Plan
 
 
@@ -27,15 +27,17 @@ def following_weights(plan: Plan, spare: Plan, probabilities: Array) -> Plan:
 
     torch, like = namespace(probabilities), probabilities
     change = probabilities - probabilities.detach()
-    demand = torch.cat([change.new_zeros(size), change])[beside(nodes, like)]
+    demand = torch.cat([change.new_zeros(size), change])[on_device_of(nodes, like)]
     cumulative = torch.cat([change.new_zeros(1), demand.cumsum(0)])
     # A subtree is a run of the preorder. What it demands comes through the arc above it.
     first = np.flatnonzero(arcs >= 0)
     stop = first + subtree_sizes[first]
-    inflow = cumulative[beside(stop, like)] - cumulative[beside(first, like)]
-    direction = beside(np.where(nodes[first] >= size, 1.0, -1.0), like)
-    moved = beside(mass, like).index_add(0, beside(arcs[first], like), direction * inflow)
-    return replace(plan, rows=beside(rows, like), cols=beside(cols, like), mass=moved)
+    inflow = cumulative[on_device_of(stop, like)] - cumulative[on_device_of(first, like)]
+    direction = on_device_of(np.where(nodes[first] >= size, 1.0, -1.0), like)
+    moved = on_device_of(mass, like).index_add(
+        0, on_device_of(arcs[first], like), direction * inflow
+    )
+    return replace(plan, rows=on_device_of(rows, like), cols=on_device_of(cols, like), mass=moved)
 
 
 def _spanning_forest(

@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from hcp_core._costs.contract import BOUND_MARGIN, LARGEST_COST, NODE_AXIS, Tree
-from hcp_core._jit.decorators import inner, kernel
+from hcp_core._jit.decorators import inner
 from hcp_core._solvers.c_transform.kd_tree import node_start
 
 
-@kernel
 def majorant_tree(
     points: np.ndarray,
     potentials: np.ndarray,
@@ -24,17 +23,24 @@ def majorant_tree(
     """The tree with 2^depth leaves. Any `gradients` (m, d) are right, and good ones are quick."""
     shape = 2 << depth, points.shape[1]
     axes, centres, offsets = np.zeros(shape, NODE_AXIS), np.zeros(shape), np.zeros(shape[0])
+    tree = Tree(points, potentials, depth, axes, centres, offsets)
+    _fit_nodes(tree, gradients, largest_curvature)
+    return tree
+
+
+@inner
+def _fit_nodes(tree: Tree, gradients: np.ndarray, largest_curvature: float) -> None:
+    points, potentials, depth, axes, centres, offsets = tree
     for node_depth in range(1, depth + 1):
         for number in range(1 << node_depth):
             node = (1 << node_depth) + number
             start = node_start(number, node_depth, len(points))
             stop = node_start(number + 1, node_depth, len(points))
-            for axis in range(shape[1]):
+            for axis in range(points.shape[1]):
                 side = axes[node, axis]
                 _fit(side, points[start:stop, axis], gradients[start:stop, axis], largest_curvature)
                 centres[node, axis] = side.centre
             offsets[node] = _offset(axes[node], points[start:stop], potentials[start:stop])
-    return Tree(points, potentials, depth, axes, centres, offsets)
 
 
 @inner

@@ -15,10 +15,10 @@ import numpy as np
 from hcp_core._base.deadline import Deadline
 from hcp_core._base.threads import slices, thread_map
 from hcp_core._costs.contract import Cost, mean_gradients
-from hcp_core._costs.products import pays_off
 from hcp_core._solvers.c_transform.majorants import majorant_tree
 from hcp_core._solvers.c_transform.screening import screen
 from hcp_core._solvers.c_transform.search import BLOCK_LANES, NO_POINT, Smallest, k_smallest
+from hcp_core._solvers.choice import suits_a_product
 from hcp_core._solvers.problem import FEASIBILITY_MARGIN
 
 # Coordinates compared in one call, which takes a fraction of a second even if nothing is pruned.
@@ -58,7 +58,7 @@ class Pricer:
         self.deadline.check()
         limits = np.full(len(x), np.inf) if ceilings is None else ceilings
         smallest = Smallest(np.empty((len(x), k), np.int32), np.empty((len(x), k)))
-        by_product = pays_off(self.cost, len(x) * len(y), x.shape[1])
+        by_product = suits_a_product(self.cost, len(x) * len(y), x.shape[1])
         if not (by_product and screen(self.cost, x, y, v, limits, smallest, self.deadline)):
             self._search_tree(x, y, v, gradients, limits, smallest)
         least, best = smallest.values[:, 0], smallest.partners[:, 0]

@@ -49,7 +49,7 @@ def optimal_flow(
         _choose_candidates(costs, v, network, lanes)
         tolerance, pivots = PIVOT_TOLERANCE * _mean_cost(basis), 0
         for _ in range(MOST_PASSES):
-            made = pivot_pass(basis, network, 0, len(network.tails), tolerance)[0]
+            made = pivot_pass(basis, network, 0, len(network.tails), tolerance)
             pivots += made
             if 8 * made <= pivots:
                 break

@@ -1,190 +1,238 @@
 """From a matrix of costs to an optimal plan, and to potentials that prove it so."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from hcp_core._costs.contract import LARGEST_COST
-from hcp_core._jit.decorators import helper, inner, kernel, part, routine
-from hcp_core._jit.lanes import LANES
+from hcp_core._jit.decorators import bundling, helper, kernel, part, routine
 from hcp_core._jit.memory import is_set
-from hcp_core._jit.vectors import filled, load, minimum, padded, store
+from hcp_core._solvers.choice import AUCTION_FROM, TIES_FROM
 from hcp_core._solvers.dense.bidding import improve_potentials
 from hcp_core._solvers.dense.candidates import optimal_flow
+from hcp_core._solvers.dense.proof import DUMMY, ENTRIES, IS_SHARP, PAIRS, Proof, empty_proof
+from hcp_core._solvers.dense.reduction import cut_off, reduce_costs
 from hcp_core._solvers.dense.scans import first_potentials, least_value
 from hcp_core._solvers.dense.shortest_paths import optimal_matching
 from hcp_core._solvers.dense.ties import has_many_ties
-from hcp_core._solvers.masses import Masses, Moved, add_compensated, true_mass, whole_masses
+from hcp_core._solvers.masses import Masses, Moved, Side, masses_as_given, true_mass, whole_masses
 from hcp_core._solvers.problem import FEASIBILITY_MARGIN, ROUNDING_GAP
 
-AUCTION_FROM = 24  # Rows. For fewer, the paths are short from any potentials.
-TIES_FROM = 80  # Rows. For fewer, the paths are quick even with ties.
 MOST_PHASES, TIED_PHASES = 24, 4  # Of the auction. With many ties it only starts the simplex.
-HEADROOM = 100  # A second solve cuts the costs off at this multiple of the plan's dearest.
-
-
-class Transport(NamedTuple):
-    """A plan's entries, feasible potentials, and the samples' shares of mass."""
-
-    rows: np.ndarray
-    cols: np.ndarray
-    mass: np.ndarray
-    u: np.ndarray
-    v: np.ndarray
-    x_shares: np.ndarray
-    y_shares: np.ndarray
-
-
-@inner
-def matrix_shape(n: int, m: int, moved: Moved) -> tuple[int, int]:
-    """Room for n × m costs, for the padding, and in partial transport for two dummy nodes."""
-    return n + (moved.share < 1), padded(m + (moved.share < 1))
-
-
-@part
-def solve_matrix(
-    costs: np.ndarray, a: np.ndarray, b: np.ndarray, moved: Moved, alarm: np.ndarray
-) -> Transport:
-    """Optimal transport between the positive weights a (n,) and b (m,), with n ≥ m for speed.
-
-    `costs` has `matrix_shape`, and holds n × m costs of at least 0 in its corner. It is changed.
-    """
-    x, y, unmatched = whole_masses(a, b, moved)
-    return solve_masses(costs, x, y, unmatched, moved, alarm)
-
-
-@kernel
-def solve_masses(
-    costs: np.ndarray, x: Masses, y: Masses, unmatched: int, moved: Moved, alarm: np.ndarray
-) -> Transport:
-    """`solve_matrix` for whole-numbered masses with one total."""
-    highest, best_dual = LARGEST_COST, -np.inf
-    for attempt in range(2):
-        _cut_off(costs, len(x.mass), len(y.mass), highest)
-        transport = _solve_once(costs, x, y, unmatched, alarm)
-        dual = dual_objective(transport, moved.share)
-        if attempt == 0 or (dual > best_dual and not is_set(alarm)):
-            best, best_dual = transport, dual
-        primal = dearest = 0.0
-        for entry in range(len(transport.mass)):
-            cost = costs[transport.rows[entry], transport.cols[entry]]
-            primal, dearest = primal + transport.mass[entry] * cost, max(dearest, cost)
-        if primal - max(dual, 0.0) <= ROUNDING_GAP / 100 * primal or is_set(alarm):
-            break
-        # Costs far above the plan's have made the potentials so large that rounding blurs them.
-        highest = min(HEADROOM * dearest, LARGEST_COST)
-    return best
+HIGH_COST = (
+    8.0  # Of a forbidden pair, over the largest other. It mostly suffices, and blurs little.
+)
+HEADROOM = 100  # A further solve cuts the costs off at this multiple of the plan's dearest.
+BLURRED = 1e-8  # A cost under this share of the largest potential has lost half of its digits.
+MOSTLY_SHARP = 0.05  # So many of a plan's pairs may be that cheap by chance.
 
 
 @routine
-def dual_objective(transport: Transport, moved: float) -> float:
-    """a·u + b·v, less what the unmatched mass could take off at the largest potentials."""
-    total = lost = 0.0
-    for potential, shares in ((transport.u, transport.x_shares), (transport.v, transport.y_shares)):
-        largest = _largest(potential) if moved < 1 else 0.0
-        for point in range(len(shares)):
-            total, lost = add_compensated(total, lost, shares[point] * (potential[point] - largest))
-        total, lost = add_compensated(total, lost, moved * largest)
-    return total + lost
+def is_transposed(x: Side, y: Side) -> bool:
+    """Whether y should be the rows: shortest paths want few rows, and the simplex many."""
+    if len(x.penalties) and _are_all(x.weights, x.weights[0]) and _are_all(y.weights, x.weights[0]):
+        if len(x.weights) == len(y.weights):  # The rows are then those that must be matched.
+            return y.penalties[0] > x.penalties[0]
+        return len(y.weights) < len(x.weights)
+    return len(y.weights) > len(x.weights)
+
+
+@bundling
+def solve_matrix(
+    costs: np.ndarray, x: Side, y: Side, moved: Moved, high: float, alarm: np.ndarray
+) -> Proof:
+    """Optimal transport between two sides of positive weight, without its objectives.
+
+    `costs` is their `empty_matrix` with the costs in its corner, and is changed. A forbidden pair
+    counts as `high` times the range of the others. There are no entries if the weights cannot be
+    taken as they are given.
+    """
+    proof = empty_proof(len(x.weights), len(y.weights))
+    _solve_into(costs, x, y, moved, high, alarm, proof)
+    return proof
+
+
+@kernel
+def _solve_into(
+    costs: np.ndarray, x: Side, y: Side, moved: Moved, high: float, alarm: np.ndarray, proof: Proof
+) -> None:
+    n, m, has_penalties = len(x.weights), len(y.weights), len(x.penalties) > 0
+    if has_penalties:
+        supply, demand, is_usable = masses_as_given(x, y)
+        if not is_usable:
+            return
+        # One point's mass more keeps the arc between the dummy nodes in every basis.
+        more, share = supply.mass[0], supply.shares[0]
+        supply, demand = (
+            _with_dummy(supply, demand.mass.sum() + more, demand.shares.sum() + share),
+            _with_dummy(demand, supply.mass.sum() + more, supply.shares.sum() + share),
+        )
+    else:
+        supply, demand, unmatched = whole_masses(x.weights, y.weights, moved)
+        if unmatched:
+            supply = _with_dummy(supply, unmatched, 1 - moved.share)
+            demand = _with_dummy(demand, unmatched, 1 - moved.share)
+    costs, least = costs[: len(supply.mass)], np.empty(len(supply.mass))
+    u, highest = np.empty(len(costs)), reduce_costs(costs, x, y, high, least)
+    while True:
+        rows, cols, flow, v = _optimal_plan(
+            costs, supply.mass, demand.mass, n, has_penalties, alarm
+        )
+        mass = true_mass(rows, cols, flow, supply, demand)
+        _recentre(v[: len(demand.mass)], demand.shares[:m], has_penalties)
+        for row in range(len(u)):
+            u[row] = least_value(costs[row], v)
+        dearest, is_proved, is_sharp = _judge(costs, least, rows, cols, mass, u, v, n, m)
+        if proof.counts[ENTRIES] and (dearest >= highest or is_set(alarm)):
+            return
+        _write_entries(rows, cols, flow, mass, proof)
+        # If each row goes where it is cheapest, zeros prove that, and they have no rounding error.
+        _write_potentials(u, v, 1.0 if dearest else 0.0, least, y.penalties, proof)
+        proof.counts[IS_SHARP] = is_sharp or not dearest
+        if (is_proved and is_sharp) or not 0 < 2 * HEADROOM * dearest < highest or is_set(alarm):
+            return
+        # Costs far above the plan's have made the potentials so large that rounding blurs them.
+        highest = HEADROOM * dearest
+        cut_off(costs, len(demand.mass), highest)
+        if len(costs) > n and not has_penalties:
+            costs[n, m] = np.inf
 
 
 @part
-def _solve_once(
-    costs: np.ndarray, x: Masses, y: Masses, unmatched: int, alarm: np.ndarray
-) -> Transport:
-    n, m, supply, demand = len(x.mass), len(y.mass), x.mass, y.mass
-    if unmatched:
-        supply, demand = _with_dummy(supply, unmatched), _with_dummy(demand, unmatched)
-        # Staying is free, but no mass goes from dummy to dummy.
-        costs[:n, m], costs[n, :m], costs[n, m:] = 0.0, 0.0, np.inf
-    v = first_potentials(costs, len(demand))
-    is_matched = False
-    if n == m and not unmatched and _all_equal(supply) and _all_equal(demand):
-        is_tied = n >= TIES_FROM and has_many_ties(costs, v)
-        if n >= AUCTION_FROM:
-            improve_potentials(costs, v, TIED_PHASES if is_tied else MOST_PHASES, alarm)
-        if not is_tied:
-            rows, cols, mass = _numbers(n), optimal_matching(costs, v, alarm), supply
-            is_matched = len(cols) == n
-    if not is_matched:
-        rows, cols, mass = optimal_flow(costs, supply, demand, v, alarm)
-        count = _put_real_entries_first(rows, cols, mass, n, m)
-        rows, cols, mass = rows[:count], cols[:count], mass[:count]
-    _recentre(v[: len(demand)], y.shares)
-    u = np.empty(n)
+def _optimal_plan(
+    costs: np.ndarray,
+    supply: np.ndarray,
+    demand: np.ndarray,
+    n: int,
+    has_penalties: bool,
+    alarm: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Rows, columns, flows and v, for n real rows."""
+    m = len(demand) - (len(supply) - n)
+    is_assignment = _are_all(supply[:n], supply[0]) and _are_all(demand[:m], supply[0])
+    partner = np.empty(0, np.int32)
+    if is_assignment and has_penalties and n <= m:
+        v = np.zeros(costs.shape[1])
+        for col in range(m):
+            v[col] = costs[n, col] - costs[n, m]
+        partner = optimal_matching(costs[:n], m, v, alarm)
+    else:
+        v = first_potentials(costs, len(demand))
+        if is_assignment and n == len(supply):
+            is_tied = n >= TIES_FROM and has_many_ties(costs, v)
+            if n >= AUCTION_FROM:
+                improve_potentials(costs, v, TIED_PHASES if is_tied else MOST_PHASES, alarm)
+            if not is_tied:
+                partner = optimal_matching(costs, m, v, alarm)
+    if len(partner):
+        rows, cols, flow = _matching_entries(partner, m, supply[0], has_penalties)
+    else:
+        rows, cols, flow = optimal_flow(costs, supply, demand, v, alarm)
+    return rows, cols, flow, v
+
+
+@part
+def _matching_entries(
+    partner: np.ndarray, m: int, unit: int, has_dummies: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    n = count = len(partner)
+    rows, cols = np.full(n + m + 1, n, np.int32), np.full(n + m + 1, m, np.int32)
+    flow, is_free = np.full(n + m + 1, unit), np.ones(m + 1, np.bool_)
     for row in range(n):
-        u[row] = least_value(costs[row], v)
-    _give_way(u)
-    _give_way(v)
-    return Transport(rows, cols, true_mass(rows, cols, mass, x, y), u, v[:m], x.shares, y.shares)
+        rows[row], cols[row], is_free[partner[row]] = row, partner[row], False
+    if has_dummies:
+        for col in range(m):
+            cols[count] = col
+            count += is_free[col]
+        cols[count], flow[count], count = m, unit * (m - (count - n) + 1), count + 1
+    return rows[:count], cols[:count], flow[:count]
 
 
 @part
-def _with_dummy(mass: np.ndarray, unmatched: int) -> np.ndarray:
-    longer = np.empty(len(mass) + 1, np.int64)
-    for point in range(len(longer)):
-        longer[point] = mass[point] if point < len(mass) else unmatched
+def _with_dummy(masses: Masses, mass: int, share: float) -> Masses:
+    count = len(masses.mass)
+    longer = Masses(np.empty(count + 1, np.int64), np.empty(count + 1))
+    for point in range(count):
+        longer.mass[point], longer.shares[point] = masses.mass[point], masses.shares[point]
+    longer.mass[count], longer.shares[count] = mass, share
     return longer
 
 
-@part
-def _numbers(count: int) -> np.ndarray:
-    numbers = np.empty(count, np.int32)
-    for number in range(count):
-        numbers[number] = number
-    return numbers
-
-
 @helper
-def _put_real_entries_first(
-    rows: np.ndarray, cols: np.ndarray, mass: np.ndarray, n: int, m: int
-) -> int:
-    """Returns how many entries touch no dummy node."""
-    count = 0
-    for entry in range(len(mass)):
-        if rows[entry] < n and cols[entry] < m:
-            rows[count], cols[count], mass[count] = rows[entry], cols[entry], mass[entry]
-            count += 1
-    return count
-
-
-@helper
-def _cut_off(costs: np.ndarray, n: int, m: int, highest: float) -> None:
-    """Lower the costs, NaN too, to at most `highest`, and pad the rows."""
-    for row in range(n):
-        row_costs = costs[row]
-        for start in range(0, len(row_costs), LANES):
-            store(row_costs, start, minimum(load(row_costs, start), filled(highest)))
-        row_costs[m:] = np.inf
-
-
-@helper
-def _recentre(v: np.ndarray, shares: np.ndarray) -> None:
-    """Take the mean off v, since only its differences matter and its size costs digits."""
-    mean = 0.0
-    for col in range(len(shares)):
-        mean += shares[col] * v[col]
+def _recentre(v: np.ndarray, shares: np.ndarray, has_penalties: bool) -> None:
+    """Take the mean off v, since its size costs digits. Penalties count from the dummy's."""
+    centre = v[-1] if has_penalties else 0.0
+    for col in range(0 if has_penalties else len(shares)):
+        centre += shares[col] * v[col]
     for col in range(len(v)):
-        v[col] -= mean
+        v[col] -= centre
 
 
 @helper
-def _give_way(potential: np.ndarray) -> None:
-    for point in range(len(potential)):
-        potential[point] -= FEASIBILITY_MARGIN * abs(potential[point])
+def _judge(
+    costs: np.ndarray,
+    least: np.ndarray,
+    rows: np.ndarray,
+    cols: np.ndarray,
+    mass: np.ndarray,
+    u: np.ndarray,
+    v: np.ndarray,
+    n: int,
+    m: int,
+) -> tuple[float, bool, bool]:
+    """The plan's dearest cost, whether its gap is closed, and whether its pairs are resolved."""
+    dearest = largest = gap = size = 0.0
+    for entry in range(len(mass)):
+        row, col = rows[entry], cols[entry]
+        cost, terms = costs[row, col], abs(u[row]) + abs(v[col])
+        margin = FEASIBILITY_MARGIN * terms if row < n and col < m else 0.0
+        gap += mass[entry] * (cost - v[col] - u[row] + margin)
+        size += mass[entry] * (cost + abs(least[row]))
+        dearest, largest = max(dearest, cost), max(largest, terms)
+    pairs = blurred = 0
+    for entry in range(len(mass)):
+        row, col = rows[entry], cols[entry]
+        if row < n and col < m:
+            pairs += 1
+            blurred += 0 < abs(costs[row, col] + least[row]) < BLURRED * largest
+    return dearest, gap <= ROUNDING_GAP / 100 * size, blurred <= MOSTLY_SHARP * pairs
 
 
 @helper
-def _all_equal(mass: np.ndarray) -> bool:
+def _write_entries(
+    rows: np.ndarray, cols: np.ndarray, flow: np.ndarray, mass: np.ndarray, proof: Proof
+) -> None:
+    n, m, first, last = len(proof.u), len(proof.v), 0, len(mass)
+    for entry in range(len(mass)):
+        row, col = rows[entry], cols[entry]
+        if row < n and col < m:
+            place, first = first, first + 1
+        else:
+            place = last = last - 1
+        proof.rows[place], proof.cols[place] = row if row < n else DUMMY, col if col < m else DUMMY
+        proof.flow[place], proof.mass[place] = flow[entry], mass[entry]
+    proof.counts[PAIRS], proof.counts[ENTRIES] = first, len(mass)
+
+
+@helper
+def _write_potentials(
+    u: np.ndarray,
+    v: np.ndarray,
+    scale: float,
+    least: np.ndarray,
+    y_penalties: np.ndarray,
+    proof: Proof,
+) -> None:
+    """Those of the costs as they were, lowered by a margin for rounding."""
+    for row in range(len(proof.u)):
+        margin = FEASIBILITY_MARGIN * (abs(least[row]) + abs(scale * u[row]))
+        proof.u[row] = least[row] + scale * u[row] - margin
+    for col in range(len(proof.v)):
+        proof.v[col] = scale * (v[col] - FEASIBILITY_MARGIN * abs(v[col]))
+    for col in range(len(y_penalties)):
+        proof.v[col] = min(proof.v[col], y_penalties[col])
+
+
+@helper
+def _are_all(values: np.ndarray, value: float) -> bool:
     differing = 0
-    for point in range(len(mass)):
-        differing += mass[point] != mass[0]
+    for point in range(len(values)):
+        differing += values[point] != value
     return not differing
-
-
-@helper
-def _largest(values: np.ndarray) -> float:
-    largest = -np.inf
-    for value in values:
-        largest = max(largest, value)
-    return largest

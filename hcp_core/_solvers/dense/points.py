@@ -5,42 +5,29 @@ costs, and so changes no optimal plan. Taking the shift between the means off fi
 digits that tell plans apart, however large the shift is.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
+from hcp_core._base.threads import slices
 from hcp_core._costs.contract import Block, Cost, block_costs, pair_cost
 from hcp_core._costs.products import ROUNDING, Centred, subtract_centre
-from hcp_core._jit.decorators import helper, kernel, part, routine, summing
+from hcp_core._jit.decorators import bundling, helper, kernel, part, routine, summing
 from hcp_core._solvers.problem import DUST, FEASIBILITY_MARGIN, TRUSTED_COSTS
 
 TILE = 128  # Points of y whose coordinates stay in the cache while all x pass by.
 # A squared shift under this share of the squared spread costs fewer digits than removing it.
 LARGE_SHIFT = 0.1
-
-
-class Weighty(NamedTuple):
-    """A sample's `points` of positive weight, their `weights`, and their `rows` in it."""
-
-    points: np.ndarray
-    weights: np.ndarray
-    rows: np.ndarray
+STRIP_WORK = 1e7  # Coordinates compared in one call of a kernel.
 
 
 @kernel
-def weighty(points: np.ndarray, weights: np.ndarray) -> Weighty:
-    """The arrays must be writable, so that one compiled type serves them and their copies."""
-    rows, count = np.empty(len(points), np.int64), 0
-    for row in range(len(points)):
-        rows[count] = row
-        count += weights[row] > 0
-    if count == len(points):
-        return Weighty(points, weights, rows)
-    kept = Weighty(np.empty((count, points.shape[1])), np.empty(count), rows[:count])
-    for place in range(count):
-        kept.weights[place] = weights[rows[place]]
+def at_positive(points: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """`points[rows]` for rising rows, which is no copy if they are all."""
+    if len(rows) == len(points):
+        return points
+    kept = np.empty((len(rows), points.shape[1]))
+    for place in range(len(rows)):
         for axis in range(points.shape[1]):
-            kept.points[place, axis] = points[rows[place], axis]
+            kept[place, axis] = points[rows[place], axis]
     return kept
 
 
@@ -64,9 +51,19 @@ def fill_costs(cost: Cost, x: np.ndarray, y: np.ndarray, costs: np.ndarray) -> N
             block_costs(cost, block, no_bounds, x, row, costs[row, start:stop])
 
 
-@kernel
-def c_transform(cost: Cost, x: np.ndarray, y: np.ndarray, v: np.ndarray) -> np.ndarray:
+def strips(cost: Cost, x: np.ndarray, y: np.ndarray) -> list[slice]:
+    """Runs of x whose costs to all y take some milliseconds."""
+    return slices(len(x), 32 + int(STRIP_WORK / (1 + y.size * cost.work)))
+
+
+def c_transform_by_pairs(cost: Cost, x: np.ndarray, y: np.ndarray, v: np.ndarray) -> np.ndarray:
     """The largest u that is feasible beside `v`, by a look at every pair."""
+    x, y = x.astype(np.float64), y.astype(np.float64)
+    return np.concatenate([_c_transform(cost, x[rows], y, v) for rows in strips(cost, x, y)])
+
+
+@kernel
+def _c_transform(cost: Cost, x: np.ndarray, y: np.ndarray, v: np.ndarray) -> np.ndarray:
     u = np.full(len(x), np.inf)
     for row in range(len(x)):
         for col in range(len(y)):
@@ -83,32 +80,52 @@ def plan_cost(
     y: np.ndarray,
     rows: np.ndarray,
     cols: np.ndarray,
+    penalty: float,
 ) -> float:
-    """The sum of the entries' `costs` by `mass`, or NaN if floats may have spoilt it."""
-    total = dearest = moving = 0.0
+    """The `penalty` plus the entries' `costs` by `mass`, or NaN if floats may have spoilt that."""
+    total, dearest, moving = penalty, 0.0, np.inf if penalty else 0.0
     for entry in range(len(costs)):
         total, dearest = total + mass[entry] * costs[entry], max(dearest, costs[entry])
         moving += mass[entry] if costs[entry] else 0.0
     if total * total > TRUSTED_COSTS[0]:  # Under a root, a cost was a square first.
-        return total if dearest < TRUSTED_COSTS[1] and moving > DUST * len(costs) else np.nan
+        is_trusted = dearest < TRUSTED_COSTS[1] and total < np.inf
+        return total if is_trusted and moving > DUST * len(costs) else np.nan
     for entry in range(len(costs)):
         for axis in range(x.shape[1]):
             if x[rows[entry], axis] != y[cols[entry], axis]:
                 return np.nan
-    return 0.0
+    return penalty
+
+
+@bundling
+def without_shift(
+    x: np.ndarray, y: np.ndarray, a: np.ndarray, b: np.ndarray
+) -> tuple[Centred, Centred, np.ndarray, bool]:
+    """Each sample less its mean, the shift from y's mean to x's, and whether that is large."""
+    left = Centred(np.empty(x.shape), np.empty(len(x)))
+    right = Centred(np.empty(y.shape), np.empty(len(y)))
+    shift = np.empty(x.shape[1])
+    return left, right, shift, _centre_both(x, y, a, b, left, right, shift)
 
 
 @kernel
-def without_shift(x: Weighty, y: Weighty) -> tuple[Centred, Centred, np.ndarray, bool]:
-    """Each sample less its mean, the shift from y's mean to x's, and whether that is large."""
-    x_mean, y_mean = _mean(x.points, x.weights), _mean(y.points, y.weights)
-    left, right = _centred(x.points, x_mean), _centred(y.points, y_mean)
-    shift, squared_shift = np.empty(len(x_mean)), 0.0
+def _centre_both(
+    x: np.ndarray,
+    y: np.ndarray,
+    a: np.ndarray,
+    b: np.ndarray,
+    left: Centred,
+    right: Centred,
+    shift: np.ndarray,
+) -> bool:
+    x_mean, y_mean, squared_shift = _mean(x, a), _mean(y, b), 0.0
+    subtract_centre(x, x_mean, left.points, left.norms)
+    subtract_centre(y, y_mean, right.points, right.norms)
     for axis in range(len(shift)):
         shift[axis] = x_mean[axis] - y_mean[axis]
         squared_shift += shift[axis] * shift[axis]
-    squared_spread = _average(left.norms, x.weights) + _average(right.norms, y.weights)
-    return left, right, shift, LARGE_SHIFT * squared_spread < squared_shift < TRUSTED_COSTS[1]
+    squared_spread = _average(left.norms, a) + _average(right.norms, b)
+    return LARGE_SHIFT * squared_spread < squared_shift < TRUSTED_COSTS[1]
 
 
 @summing
@@ -141,13 +158,6 @@ def _mean(points: np.ndarray, weights: np.ndarray) -> np.ndarray:
     for axis in range(len(mean)):
         mean[axis] /= total
     return mean
-
-
-@part
-def _centred(points: np.ndarray, centre: np.ndarray) -> Centred:
-    result = Centred(np.empty(points.shape), np.empty(len(points)))
-    subtract_centre(points, centre, result.points, result.norms)
-    return result
 
 
 @helper

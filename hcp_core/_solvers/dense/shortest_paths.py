@@ -6,7 +6,8 @@ free column. Dijkstra's algorithm finds the path, and dual potentials keep its l
 negative. Only the columns' potentials are stored, since a matched row's follows from its arc.
 
 Ours starts from any potentials in place of their row reduction. It relaxes a row's arcs and finds
-the nearest column in one vectorised pass.
+the nearest column in one vectorised pass. With a dummy column it solves rectangular problems, and
+those with a limit on the cost.
 """
 
 from typing import NamedTuple
@@ -36,21 +37,24 @@ class Labels(NamedTuple):
 
 
 @kernel
-def optimal_matching(costs: np.ndarray, v: np.ndarray, alarm: np.ndarray) -> np.ndarray:
+def optimal_matching(costs: np.ndarray, m: int, v: np.ndarray, alarm: np.ndarray) -> np.ndarray:
     """Each row's column in a matching of least cost. `v` becomes optimal, in place.
 
-    The n rows are padded, and their costs and `v` must be finite. After the alarm, the rows that
-    are still free take any column. If near ties make the paths too long, the result is empty, and
-    `v` is a start for another solver.
+    The n ≤ m rows are padded, and their costs and `v` must be finite. Column m may be a dummy node,
+    which takes any number of rows. A column that stays free then pays its first v.
+
+    After the alarm, each free row takes its best free column. If there is no dummy node and near
+    ties make the paths too long, the result is empty, and `v` is a start for another solver.
     """
     n, width = costs.shape
-    partner, owner = np.full(n, FREE, np.int32), np.full(n, FREE, np.int32)
+    has_dummy = m < width and costs[0, m] < np.inf
+    partner, owner = np.full(n, FREE, np.int32), np.full(m + has_dummy, FREE, np.int32)
     labels = Labels(np.empty(width), np.empty(width), v.copy(), np.empty(n, np.int32), np.empty(n))
     free = n
     for row in range(n):
         col = two_least(costs[row], v)[0]
         if owner[col] == FREE:
-            partner[row], owner[col], free = col, row, free - 1
+            partner[row], owner[col], free = col, row if col < m else FREE, free - 1
     first_free, mean_scans = 0, 0.0
     for row in range(n):
         if partner[row] != FREE:
@@ -58,14 +62,26 @@ def optimal_matching(costs: np.ndarray, v: np.ndarray, alarm: np.ndarray) -> np.
         while owner[first_free] != FREE:
             first_free += 1
         if is_set(alarm):
-            partner[row], owner[first_free] = first_free, row
-        elif mean_scans * free > MOST_PASSES * n:
+            _match_greedily(costs, m, labels.open_v, partner)
+            break
+        if mean_scans * free > MOST_PASSES * n and not has_dummy:
             return partner[:0]
-        else:
-            sink, scanned = _shortest_path(costs, v, owner, row, first_free, labels)
-            _augment(partner, owner, sink, labels.from_row)
-            free, mean_scans = free - 1, mean_scans + (scanned - mean_scans) / RECENT_PATHS
+        sink, scanned = _shortest_path(costs, v, owner, row, first_free, labels)
+        _augment(partner, owner, sink, labels.from_row)
+        owner[m:] = FREE
+        free, mean_scans = free - 1, mean_scans + (scanned - mean_scans) / RECENT_PATHS
     return partner
+
+
+@helper
+def _match_greedily(costs: np.ndarray, m: int, open_v: np.ndarray, partner: np.ndarray) -> None:
+    for col in partner:
+        if 0 <= col < m:
+            open_v[col] = -np.inf
+    for row in range(len(partner)):
+        if partner[row] == FREE:
+            col = partner[row] = two_least(costs[row], open_v)[0]
+            open_v[col] = -np.inf if col < m else open_v[col]
 
 
 @helper

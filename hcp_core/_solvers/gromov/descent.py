@@ -17,11 +17,11 @@ import numpy as np
 from hcp_core._curves.ordering import order_sample
 from hcp_core._inputs.curve import as_curve
 from hcp_core._inputs.samples import Sample
-from hcp_core._solvers.choice import solve
 from hcp_core._solvers.gromov.shapes import Shape, fixed_cost, moments, plan_cost
 from hcp_core._solvers.monotone.coupling import couple
 from hcp_core._solvers.plan import as_plan
-from hcp_core._solvers.problem import Entries, Problem, Settings
+from hcp_core._solvers.problem import Entries, Options, Problem
+from hcp_core._solvers.solve import solve
 
 TRIAL_STEPS = 2  # With HCP's plans, from each start.
 HCP_FINALISTS = 6
@@ -61,10 +61,10 @@ Coupler = Callable[[Problem], Entries]
 
 
 class Descent:
-    """`settings` are those of W₂, and their `tol` counts for this distance too."""
+    """`options` are those of W₂, and their `tol` counts for this distance too."""
 
-    def __init__(self, x: Shape, y: Shape, settings: Settings) -> None:
-        self._shapes, self._settings, self._fixed = (x, y), settings, fixed_cost(x, y)
+    def __init__(self, x: Shape, y: Shape, options: Options) -> None:
+        self._shapes, self._options, self._fixed = (x, y), options, fixed_cost(x, y)
 
     def by_hcp(self, guesses: Iterable[np.ndarray]) -> State:
         """The best that HCP's plans alone reach."""
@@ -148,29 +148,29 @@ class Descent:
         if cost < BLURRED * self._fixed and shapes is self._shapes:
             cost = float(plan_cost(x.points[rows], y.points[cols], mass))
         unused_gain = 8 * np.square(covariance - guess).sum()
-        allowed = SETTLED * self._settings.tol * cost + ISOMETRIC * self._fixed
+        allowed = SETTLED * self._options.tol * cost + ISOMETRIC * self._fixed
         return State(cost, covariance, plan, bool(unused_gain <= allowed) and not self._is_late())
 
     def _optimal_plan(self, problem: Problem) -> Entries:
-        return solve(problem, self._settings).entries
+        return solve(problem, self._options).entries
 
     def _hcp_plan(self, problem: Problem) -> Entries:
-        x, y, a, b = problem
+        x, y, a, b = problem[:4]
         spreads = x[:: 1 + len(x) // 256].std(0) + y[:: 1 + len(y) // 256].std(0)
         axes = np.argsort(-spreads)[: np.count_nonzero(spreads >= THIN * spreads.max())]
         source, target = _sample(x.take(axes, 1), a), _sample(y.take(axes, 1), b)
-        orders = (order_sample(s, MEDIAN_CURVE, self._settings.threads) for s in (source, target))
+        orders = (order_sample(s, MEDIAN_CURVE, self._options.threads) for s in (source, target))
         plan = as_plan(source, target, couple(source, target, *orders))
         return plan.rows, plan.cols, plan.mass
 
     def _order(self, points: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
-        return order_sample(_sample(points, weights), MEDIAN_CURVE, self._settings.threads)[0]
+        return order_sample(_sample(points, weights), MEDIAN_CURVE, self._options.threads)[0]
 
     def _is_isometry(self, state: State) -> bool:
         return state.cost <= ISOMETRIC * self._fixed
 
     def _is_late(self) -> bool:
-        return self._settings.deadline.left() <= 0
+        return self._options.deadline.left() <= 0
 
 
 def _sample(points: np.ndarray, weights: np.ndarray | None) -> Sample:

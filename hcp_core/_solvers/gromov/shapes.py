@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcp_core._base.arrays import Array, beside, namespace, to_numpy
+from hcp_core._base.arrays import Array, namespace, on_device_of, to_numpy
 from hcp_core._solvers.problem import Entries
 
 
@@ -76,9 +76,11 @@ def plan_cost(source: Array, target: Array, mass: Array) -> Array:
     and works with the differences that are left.
     """
     xp, dim = namespace(source), max(source.shape[1], target.shape[1])
-    source, target = (side @ beside(np.eye(side.shape[1], dim), side) for side in (source, target))
+    source, target = (
+        side @ on_device_of(np.eye(side.shape[1], dim), side) for side in (source, target)
+    )
     left, _, right = np.linalg.svd(to_numpy((target.T * mass) @ source))
-    target = target @ beside(left @ right, target)
+    target = target @ on_device_of(left @ right, target)
     sums, gaps = source + target, source - target
     norm_gaps, mixed = (sums * gaps).sum(1), (sums.T * mass) @ gaps
     products = ((sums.T * mass) @ sums) * ((gaps.T * mass) @ gaps) + mixed * mixed.T

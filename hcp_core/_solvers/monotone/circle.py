@@ -17,12 +17,12 @@ from hcp_core._solvers.dense.points import plan_cost
 from hcp_core._solvers.masses import moved_share, true_mass, whole_masses
 from hcp_core._solvers.monotone.line import cost_change, line_c_transform, sorted_sample
 from hcp_core._solvers.monotone.north_west import north_west_plan
-from hcp_core._solvers.problem import DirectSolution, Problem, Settings, at_rows, distance_bounds
+from hcp_core._solvers.problem import DirectSolution, Options, Problem, at_rows, distance_bounds
 
 
-def solve_on_circle(problem: Problem, settings: Settings) -> DirectSolution | None:
+def solve_on_circle(problem: Problem, options: Options) -> DirectSolution | None:
     """The optimal plan for one periodic coordinate. None if a cost is out of range."""
-    problem, cost = problem.in_float64(), settings.cost
+    problem, cost = problem.in_float64(), problem.cost
     x, y = sorted_sample(problem.x, problem.a, True), sorted_sample(problem.y, problem.b, True)
     a, b = (np.ones(len(side.rows)) if side.weights is None else side.weights for side in (x, y))
     x_masses, y_masses, _ = whole_masses(a, b, moved_share(1.0))
@@ -32,7 +32,7 @@ def solve_on_circle(problem: Problem, settings: Settings) -> DirectSolution | No
     mass = true_mass(rows, cols, whole, x_masses, y_masses)
     source, target = x.places[:, None], y.places[:, None]
     costs = pair_costs(cost, source, target, rows, cols)
-    primal = plan_cost(costs, mass, source, target, rows, cols)
+    primal = plan_cost(costs, mass, source, target, rows, cols, 0.0)
     if math.isnan(primal):
         return None
     u = _c_transform(cost, source, target, v)
@@ -42,7 +42,7 @@ def solve_on_circle(problem: Problem, settings: Settings) -> DirectSolution | No
         u, v = np.zeros(len(u)), np.zeros(len(v))
     potentials = at_rows(u, x.rows, len(problem.x)), at_rows(v, y.rows, len(problem.y))
     entries = x.rows[rows], y.rows[cols], mass
-    return DirectSolution(lower, upper, entries, potentials, problem, settings, _c_transform)
+    return DirectSolution(lower, upper, entries, potentials, problem, _c_transform)
 
 
 Circles = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, float, float]  # As `_rises` begins.

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hcp_core._base.arrays import Array, beside, is_tensor, namespace, to_numpy
+from hcp_core._base.arrays import Array, is_tensor, namespace, on_device_of, to_numpy
 from hcp_core._base.floats import SAFE_COSTS
 from hcp_core._base.nested import map_tensors
 from hcp_core._base.threads import thread_map, worthwhile
@@ -47,20 +47,20 @@ def curve_orders(
     alike = x.weights is None and y.weights is None and x.size == y.size
     if together and alike and points <= SMALL:
         both = Sample(np.concatenate([to_numpy(x.points), to_numpy(y.points)]))
-        orders = beside(order_sample(both, curve, 1), x.points)
+        orders = on_device_of(order_sample(both, curve, 1), x.points)
         return orders[: len(x.points)], orders[len(x.points) :]
     outer = min(2, worthwhile(threads, 2 * points)) if together else 1
     if outer > 1 and is_tensor(x.points):  # Torch's transforms do not reach into other threads.
         arrays = [map_tensors(to_numpy, sample) for sample in (x, y)]
         array_orders = thread_map(lambda s: order_sample(s, curve, threads // 2), arrays, outer)
-        return [beside(order, x.points) for order in array_orders]
+        return [on_device_of(order, x.points) for order in array_orders]
 
     def order(side: int) -> Array:
         sample, known = (x, y)[side], known_orders[side]
         if known is None:
             return order_sample(sample, curve, threads // outer)
         spread = namespace(sample.points).broadcast_to
-        return spread(beside(known, sample.points), sample.points.shape[:2])
+        return spread(on_device_of(known, sample.points), sample.points.shape[:2])
 
     return thread_map(order, (0, 1), outer)
 

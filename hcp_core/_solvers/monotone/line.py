@@ -27,8 +27,8 @@ from hcp_core._solvers.problem import (
     TRUSTED_COSTS,
     DirectSolution,
     Entries,
+    Options,
     Problem,
-    Settings,
     at_rows,
     distance_bounds,
 )
@@ -46,11 +46,11 @@ class Sorted(NamedTuple):
     rows: np.ndarray
 
 
-def solve_on_line(problem: Problem, settings: Settings) -> DirectSolution | None:
+def solve_on_line(problem: Problem, options: Options) -> DirectSolution | None:
     """The sorted plan between samples of one coordinate. None if a cost is out of range."""
-    problem, p = problem.in_float64(), settings.cost.p
-    threads = worthwhile(settings.threads, len(problem.x) + len(problem.y))
-    sides = (problem.x, problem.a, settings.needs_plan), (problem.y, problem.b, settings.needs_plan)
+    problem, p = problem.in_float64(), problem.cost.p
+    threads = worthwhile(options.threads, len(problem.x) + len(problem.y))
+    sides = (problem.x, problem.a, options.needs_plan), (problem.y, problem.b, options.needs_plan)
     x, y = thread_map(lambda side: sorted_sample(*side), sides, threads)
     (rows, cols, mass), x_shares, y_shares = _staircase(x, y)
     costs = np.empty(len(mass))
@@ -58,16 +58,14 @@ def solve_on_line(problem: Problem, settings: Settings) -> DirectSolution | None
     if math.isnan(primal):
         return None
     u, v, dual = np.zeros(len(x.places)), np.zeros(len(y.places)), primal
-    if settings.needs_plan and primal:
+    if options.needs_plan and primal:
         _potentials(x.places, y.places, rows, cols, mass, costs, p, u, v)
         dual = float((x_shares * u).sum() + (y_shares * v).sum())
     lower, upper = distance_bounds(dual, primal, p)
-    if settings.needs_plan:
+    if options.needs_plan:
         rows, cols = x.rows.take(rows), y.rows.take(cols)
         u, v = at_rows(u, x.rows, len(problem.x)), at_rows(v, y.rows, len(problem.y))
-    return DirectSolution(
-        lower, upper, (rows, cols, mass), (u, v), problem, settings, line_c_transform
-    )
+    return DirectSolution(lower, upper, (rows, cols, mass), (u, v), problem, line_c_transform)
 
 
 def _staircase(x: Sorted, y: Sorted) -> tuple[Entries, np.ndarray | float, np.ndarray | float]:

@@ -8,9 +8,9 @@ import numpy as np
 from hcp_core._base.arrays import (
     Array,
     arange,
-    beside,
     detached,
     namespace,
+    on_device_of,
     product,
     take_rows,
     to_numpy,
@@ -55,11 +55,11 @@ def _batches(
             None if members[0].weights is None else join([sample.weights for sample in members])
         )
         batch = Sample(join([sample.points for sample in members]), weights, dtype=members[0].dtype)
-        order = beside(order_sample(batch, curve, threads), like.points)
+        order = on_device_of(order_sample(batch, curve, threads), like.points)
         batch = matched(batch, like)[0]
         weights = None if weights is None else take_rows(batch.weights, order)
         batches.append(Sample(take_rows(batch.points, order), weights))
-    return batches, beside(np.argsort(np.concatenate(list(numbers.values()))), like.points)
+    return batches, on_device_of(np.argsort(np.concatenate(list(numbers.values()))), like.points)
 
 
 def _block(x: Sample, y: Sample, p: float, root: bool) -> Array:
@@ -73,7 +73,7 @@ def _block(x: Sample, y: Sample, p: float, root: bool) -> Array:
             if len(pairs) == 0:
                 return block
             redone = _pair_distances(x, y, pairs, p, root).to(block.dtype)
-            return block.index_put(tuple(beside(pairs.T, block)), redone)
+            return block.index_put(tuple(on_device_of(pairs.T, block)), redone)
     return _pair_distances(x, y, np.argwhere(np.ones(shape)), p, root).reshape(shape)
 
 
@@ -93,7 +93,7 @@ def _pair_distances(x: Sample, y: Sample, pairs: np.ndarray, p: float, root: boo
     """The distance for each of the (count, 2) numbers of an entry of `x` and one of `y`."""
 
     def entries(batch: Sample, numbers: np.ndarray) -> tuple[Sample, Array]:
-        chosen = beside(numbers, batch.points)
+        chosen = on_device_of(numbers, batch.points)
         weights = None if batch.weights is None else batch.weights.index_select(0, chosen)
         order = arange(batch.size, batch.points).expand(len(numbers), -1)
         return Sample(batch.points.index_select(0, chosen), weights), order

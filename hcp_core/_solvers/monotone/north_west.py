@@ -15,7 +15,7 @@ import numpy as np
 
 from hcp_core._base.threads import slices, thread_map, worthwhile
 from hcp_core._costs.minkowski import power_sum
-from hcp_core._jit.decorators import helper, inner, kernel, summing
+from hcp_core._jit.decorators import bundling, helper, inner, routine, summing
 from hcp_core._jit.memory import LOOK_AHEAD, frozen, prefetch_row, taken
 
 # Fixed, so that the rounding of the sum does not depend on the number of threads.
@@ -155,7 +155,7 @@ def north_west_plan(
     return split_entries(x_cumulative[-1:], start, start, x_cumulative, y_cumulative)
 
 
-@kernel
+@bundling
 def split_entries(
     mass: np.ndarray,
     x_starts: np.ndarray,
@@ -170,7 +170,20 @@ def split_entries(
     """
     room = len(mass) + len(x_cumulative) + len(y_cumulative)
     rows, cols, parts = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.int64)
-    count = 0
+    count = _split_into(mass, (x_starts, y_starts), (x_cumulative, y_cumulative), rows, cols, parts)
+    return rows[:count], cols[:count], parts[:count]
+
+
+@routine
+def _split_into(
+    mass: np.ndarray,
+    starts: tuple[np.ndarray, np.ndarray],
+    cumulative: tuple[np.ndarray, np.ndarray],
+    rows: np.ndarray,
+    cols: np.ndarray,
+    parts: np.ndarray,
+) -> int:
+    (x_starts, y_starts), (x_cumulative, y_cumulative), count = starts, cumulative, 0
     for entry in range(len(mass)):
         x_start, y_start, moved = x_starts[entry], y_starts[entry], 0
         i, j = _first_above(x_cumulative, x_start), _first_above(y_cumulative, y_start)
@@ -179,7 +192,7 @@ def split_entries(
             reached, i, j = _step(x_cumulative[i] - x_start, y_cumulative[j] - y_start, i, j)
             parts[count] = min(reached, mass[entry]) - moved
             moved, count = reached, count + 1
-    return rows[:count], cols[:count], parts[:count]
+    return count
 
 
 @helper

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from hcp_core._base.arrays import Array, beside, cast, detached, namespace, product, to_numpy
-from hcp_core._base.floats import SAFE_COSTS, in_range, near_most, power_mean, witnesses
+from hcp_core._base.arrays import Array, cast, detached, namespace, on_device_of, product, to_numpy
+from hcp_core._base.floats import SAFE_COSTS, in_range, near_most, power_mean, spaced_rows
 from hcp_core._inputs.collection import Collection
 from hcp_core._inputs.curve import Curve
 from hcp_core._inputs.samples import Sample
@@ -54,7 +54,7 @@ def onto(frames: Array) -> Callable[[Array], Array]:
     matrix = frames.swapaxes(0, 1).reshape(dim, count * q)
 
     def project(points: Array) -> Array:
-        flat = product(points, cast(beside(matrix, points), points.dtype))
+        flat = product(points, cast(on_device_of(matrix, points), points.dtype))
         return flat.reshape(*points.shape[:2], count, q).swapaxes(1, 2)
 
     return project
@@ -101,8 +101,8 @@ def centred(x: Sample, y: Sample) -> tuple[Sample, Sample]:
     xp, left, right = namespace(x.points), x.present_points(), y.present_points()
     # The middle of the bounding box depends neither on the order of the rows nor on rounding.
     middles = to_numpy(xp.amin(detached(left), 1) / 2 + xp.amax(detached(left), 1) / 2)
-    entries = zip(middles, to_numpy(witnesses(left)), to_numpy(witnesses(right)), strict=True)
-    centre = beside(np.stack([near_most(*entry) for entry in entries]), left)[:, None]
+    entries = zip(middles, to_numpy(spaced_rows(left)), to_numpy(spaced_rows(right)), strict=True)
+    centre = on_device_of(np.stack([near_most(*entry) for entry in entries]), left)[:, None]
     with np.errstate(all="ignore"):
         left, right = in_range(left - centre), in_range(right - centre)
     return replace(x, points=left), replace(y, points=right)

@@ -5,21 +5,23 @@ potentials is a lower one. So the bounds do not rest on the solver having done i
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 
+from hcp_core._base.caching import cached_property
 from hcp_core._costs.contract import LARGEST_COST, pair_costs
 from hcp_core._costs.minkowski import scaled_norm
+from hcp_core._jit.decorators import kernel
 from hcp_core._solvers.multiscale.column_generation import allowed_gap
+from hcp_core._solvers.multiscale.constraints import Constraint
 from hcp_core._solvers.multiscale.iterate import first_iterate
 from hcp_core._solvers.multiscale.levels import Flow, Level, mean_point, plan_shares
-from hcp_core._solvers.multiscale.marginals import Marginals
 from hcp_core._solvers.problem import (
     FEASIBILITY_MARGIN,
     TRUSTED_COSTS,
+    Options,
     Potentials,
-    Settings,
+    Problem,
     rescaled,
 )
 
@@ -33,10 +35,14 @@ class Certificate:
     The unit is a power of two near the distance, which keeps costs inside the range of floats.
     """
 
-    def __init__(self, x: Level, y: Level, marginals: Marginals, settings: Settings) -> None:
-        self._sides, self._given_cost, self.settings = (x, y), settings.cost, settings
-        self.x, self.y, self.marginals, self.cost = x, y, marginals, settings.cost
-        self.flow = first_iterate(x, y, marginals, self.cost).split_among(x, y)
+    def __init__(
+        self, x: Level, y: Level, constraint: Constraint, problem: Problem, options: Options
+    ) -> None:
+        self._sides, self._given_cost, self.options = (x, y), problem.cost, options
+        self.gap_tolerance = options.gap_tolerance(problem.cost.p)
+        self._ignores_shifts = problem.ignores_shifts and options.needs_plan
+        self.x, self.y, self.constraint, self.cost = x, y, constraint, problem.cost
+        self.flow = first_iterate(x, y, constraint, self.cost).split_among(x, y)
         self.unit = 1.0
         self.forget_lower()
         self.upper = self._distance(self.flow)
@@ -48,7 +54,7 @@ class Certificate:
 
     @property
     def converged(self) -> bool:
-        if not self.upper <= self.lower * (1 + self.settings.tol):
+        if not self.upper <= self.lower * (1 + self.options.tol):
             return False
         if not self._shift_cost:
             return True
@@ -59,7 +65,7 @@ class Certificate:
     def allowed_gap(self) -> float:
         """The duality gap that the tolerance leaves above the lower bound."""
         dual = float(np.float64(self.lower / self.unit) ** self.cost.p)
-        return allowed_gap(self.settings.gap_tolerance, dual, self._shift_cost)
+        return allowed_gap(self.gap_tolerance, dual, self._shift_cost)
 
     @property
     def unshifted_upper(self) -> float:
@@ -80,7 +86,7 @@ class Certificate:
 
         The tolerance then counts for the rest of the cost alone, which a large shift would hide.
         """
-        if not (self.settings.ignores_shifts and self.settings.needs_plan):
+        if not self._ignores_shifts:
             return 0.0
         squared = float(np.square(mean_point(x) - mean_point(y)).sum())
         squared -= float(np.square(self._shift_within_boxes / self.unit).sum())
@@ -106,8 +112,8 @@ class Certificate:
         self.lower, self.potentials = 0.0, (np.zeros(len(self.x.mass)), np.zeros(len(self.y.mass)))
 
     def _report(self) -> None:
-        if self.settings.callback is not None:
-            self.settings.callback(self.lower, self.upper)
+        if self.options.callback is not None:
+            self.options.callback(self.lower, self.upper)
 
     def rescale(self) -> bool:
         """Fit the unit to the upper bound. Returns whether the old one was far off."""
@@ -136,9 +142,9 @@ class Certificate:
         return self.converged
 
     def _improve_lower(self, potentials: Potentials) -> None:
-        marginals = self.marginals
-        u, v = map(marginals.clip, potentials, (self.x, self.y))
-        objective = marginals.dual_objective(u, self.x) + marginals.dual_objective(v, self.y)
+        constraint = self.constraint
+        u, v = map(constraint.clip, potentials, (self.x, self.y))
+        objective = constraint.dual_objective(u, self.x) + constraint.dual_objective(v, self.y)
         if TRUSTED_COSTS[0] < objective < math.inf:
             lower = min(objective ** (1 / self.cost.p) * self.unit, self.upper)
             if lower > self.lower:
@@ -146,7 +152,7 @@ class Certificate:
 
     def _distance(self, flow: Flow) -> float:
         moving = self._moving_distance(flow) if len(flow.mass) else 0.0
-        if not (paid := self.marginals.prices_paid(flow, *self._sides)):
+        if not (paid := self.constraint.penalties_paid(flow, *self._sides)):
             return moving
         return float(scaled_norm(np.array([moving, paid ** (1 / self.cost.p)]), self.cost.p))
 
@@ -166,17 +172,26 @@ class Certificate:
         gradient = np.empty(x.shape[1])
         at_means = self.cost.pair_and_gradient(means, 0, means, 1, gradient)
         margin = FEASIBILITY_MARGIN * self.cost.p
+        u, v = _rises(x, means[0], -gradient, margin), _rises(y, means[1], gradient, margin)
+        return at_means * (1 - margin) + u, v
 
-        def rise(shifts: np.ndarray) -> np.ndarray:
-            size = np.einsum("ij,j->i", abs(shifts), abs(gradient))
-            return np.einsum("ij,j->i", shifts, gradient) - margin * size
 
-        return at_means * (1 - margin) + rise(means[0] - x), rise(y - means[1])
+@kernel
+def _rises(points: np.ndarray, mean: np.ndarray, gradient: np.ndarray, margin: float) -> np.ndarray:
+    """Of the plane through `mean`, less the share `margin` of the terms' size."""
+    rises = np.zeros(len(points))
+    for point in range(len(points)):
+        for axis in range(len(mean)):
+            term = (points[point, axis] - mean[axis]) * gradient[axis]
+            rises[point] += term - margin * abs(term)
+    return rises
 
 
 def _in_units(level: Level, unit: float, p: float) -> Level:
     level = level._replace(points=level.points / unit)
-    if level.prices is None:
+    if level.penalties is None:
         return level
-    prices = np.minimum(rescaled((level.prices, level.prices), 1 / unit, p)[0], LARGEST_COST)
-    return level._replace(prices=np.where(np.isinf(level.prices), np.inf, prices))
+    penalties = np.minimum(
+        rescaled((level.penalties, level.penalties), 1 / unit, p)[0], LARGEST_COST
+    )
+    return level._replace(penalties=np.where(np.isinf(level.penalties), np.inf, penalties))

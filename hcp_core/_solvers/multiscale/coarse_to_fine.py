@@ -24,9 +24,9 @@ from hcp_core._base.deadline import OutOfTimeError
 from hcp_core._solvers.c_transform.transform import Pricer
 from hcp_core._solvers.multiscale.certificate import Certificate
 from hcp_core._solvers.multiscale.column_generation import NEW_ARCS, ColumnGeneration
+from hcp_core._solvers.multiscale.constraints import Assignment, Balanced, Constraint
 from hcp_core._solvers.multiscale.iterate import Iterate, first_iterate, prolongate
 from hcp_core._solvers.multiscale.levels import coarsened
-from hcp_core._solvers.multiscale.marginals import Assignment, Balanced, Marginals
 from hcp_core._solvers.multiscale.rematching import rematched
 from hcp_core._solvers.multiscale.schedule import Schedule, Stage
 from hcp_core._solvers.multiscale.support import is_assignment
@@ -43,10 +43,10 @@ class Multiscale:
         self, certificate: Certificate, pricer: Pricer, sides: tuple[np.ndarray, np.ndarray]
     ) -> None:
         """`sides` are those of the two samples' `Arrangement`s, in the certificate's unit."""
-        self._certificate, self._pricer, settings = certificate, pricer, certificate.settings
-        self._x, self._y, self._tolerance = certificate.x, certificate.y, settings.gap_tolerance
+        self._certificate, self._pricer = certificate, pricer
+        self._x, self._y, self._tolerance = certificate.x, certificate.y, certificate.gap_tolerance
         self._sides = sides
-        self._begin(certificate.marginals)
+        self._begin(certificate.constraint)
 
     def run(self) -> None:
         try:
@@ -61,7 +61,7 @@ class Multiscale:
         proof = self._certificate
         lower, potentials, had_converged = proof.lower, proof.potentials, proof.converged
         proof.forget_lower()
-        iterate = Iterate(self._x, self._y, proof.marginals, proof.flow, *proof.potentials)
+        iterate = Iterate(self._x, self._y, proof.constraint, proof.flow, *proof.potentials)
         with suppress(OutOfTimeError):
             self._solve_all_points(iterate, np.zeros(self._y.points.shape))
         if proof.lower < lower and not (had_converged and proof.converged):
@@ -70,14 +70,14 @@ class Multiscale:
     def _solve_coarse_levels(self) -> bool:
         """Returns whether one of them was enough."""
         proof, dim = self._certificate, self._x.points.shape[1]
-        if not proof.marginals.can_coarsen(self._x, self._y):
+        if not proof.constraint.can_coarsen(self._x, self._y):
             return False
         # Nodes of this size change the distance by about the share `tol`.
         schedule = Schedule(
-            self._sides, proof.unshifted_upper * math.sqrt(3 * proof.settings.tol / dim)
+            self._sides, proof.unshifted_upper * math.sqrt(3 * proof.options.tol / dim)
         )
         if not (
-            isinstance(proof.marginals, Balanced) and is_assignment(self._x.mass, self._y.mass)
+            isinstance(proof.constraint, Balanced) and is_assignment(self._x.mass, self._y.mass)
         ):
             return self._solve_stages(schedule.stages())
         # The auction needs nodes of one mass, so none can stay whole. With heavy tails it is slow.
@@ -88,8 +88,8 @@ class Multiscale:
         self._begin(Assignment())
         return self._solve_stages(Schedule(self._sides, None).stages())
 
-    def _begin(self, marginals: Marginals) -> None:
-        root = first_iterate(self._x, self._y, marginals, self._pricer.cost)
+    def _begin(self, constraint: Constraint) -> None:
+        root = first_iterate(self._x, self._y, constraint, self._pricer.cost)
         self._level = ColumnGeneration(root, self._pricer, self._tolerance)
 
     def _solve_stages(self, stages: list[Stage]) -> bool:
@@ -114,7 +114,7 @@ class Multiscale:
         """The level's first relative duality gap, and the seconds that solving it took."""
         began = time.perf_counter()
         x, y = map(
-            self._level.iterate.marginals.weighed, map(coarsened, (self._x, self._y), stage.starts)
+            self._level.iterate.constraint.weighed, map(coarsened, (self._x, self._y), stage.starts)
         )
         iterate, gradients = prolongate(self._level.iterate, x, y, self._pricer)
         self._begin_level(iterate, self._tolerance / 20, gap_reduction=0.01)
@@ -142,7 +142,7 @@ class Multiscale:
         pricer, certificate, clip = (
             self._pricer,
             self._certificate,
-            self._certificate.marginals.clip,
+            self._certificate.constraint.clip,
         )
         iterate, gradients = self._on_all_points()
         x, y, v = iterate.x.points, iterate.y.points, clip(iterate.v, iterate.y)
@@ -158,7 +158,7 @@ class Multiscale:
         proof = self._certificate
         if proof.improve(iterate.flow, (iterate.u, iterate.v)):
             return True
-        if not isinstance(iterate.marginals, Assignment):
+        if not isinstance(iterate.constraint, Assignment):
             return False
         return proof.improve(rematched(iterate, self._pricer, proof.allowed_gap))
 

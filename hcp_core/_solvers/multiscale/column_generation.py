@@ -15,11 +15,11 @@ import numpy as np
 
 from hcp_core._base.deadline import Deadline
 from hcp_core._costs.contract import Cost
-from hcp_core._costs.products import FEWEST_AXES
 from hcp_core._solvers.c_transform.transform import Pricer
+from hcp_core._solvers.choice import PRODUCT_AXES
+from hcp_core._solvers.multiscale.constraints import Assignment
 from hcp_core._solvers.multiscale.iterate import Iterate
 from hcp_core._solvers.multiscale.levels import plan_shares
-from hcp_core._solvers.multiscale.marginals import Assignment
 from hcp_core._solvers.multiscale.restricted import Arcs, ByAuction, BySimplex, Restricted
 
 NEW_ARCS = 8  # For each point, in one round. Twice as many where pricing visits every pair.
@@ -58,7 +58,7 @@ class ColumnGeneration:
     ) -> None:
         self.iterate, self._pricer, self._shift_cost = iterate, pricer, shift_cost
         self._gap_tolerance, self._gap_reduction = gap_tolerance, gap_reduction
-        self.new_arcs = max(new_arcs, 2 * NEW_ARCS * (iterate.x.points.shape[1] >= FEWEST_AXES))
+        self.new_arcs = max(new_arcs, 2 * NEW_ARCS * (iterate.x.points.shape[1] >= PRODUCT_AXES))
         self._arcs = Arcs(iterate.x.points, iterate.y.points, pricer.cost)
         self._primal_objective, self._dual_objective = self._plan_cost(), 0.0
         self._best = -np.inf, iterate.v  # The highest dual objective, and its v.
@@ -73,7 +73,7 @@ class ColumnGeneration:
 
         Yields the duality gap whenever the iterate's potentials are feasible.
         """
-        while isinstance(self.iterate.marginals, Assignment):
+        while isinstance(self.iterate.constraint, Assignment):
             if (yield from self._rounds_of_one_solver(ByAuction, gradients)):
                 return
             # Along a curve, few arcs leave gaps across which nothing holds the potentials. Those
@@ -92,7 +92,7 @@ class ColumnGeneration:
         self, make_solver: MakeRestricted, gradients: np.ndarray
     ) -> Generator[float, None, bool]:
         """Returns whether the tolerance was met, or else the solver has stalled."""
-        pricer, cost, marginals = self._pricer, self._pricer.cost, self.iterate.marginals
+        pricer, cost, constraint = self._pricer, self._pricer.cost, self.iterate.constraint
         x, y, v = self.iterate.x.points, self.iterate.y.points, self._recentred_v()
         by_row = pricer.c_transform(x, y, v, gradients, self.new_arcs)
         yield self._keep_feasible(by_row.potential, v)
@@ -114,7 +114,7 @@ class ColumnGeneration:
                 return False
             solved += 1
             # With the solver's u as ceilings, only arcs of negative reduced cost come back.
-            u, v = self.iterate.u, marginals.clip(self.iterate.v, self.iterate.y)
+            u, v = self.iterate.u, constraint.clip(self.iterate.v, self.iterate.y)
             gradients = self.iterate.v_gradients(cost)
             by_row = pricer.c_transform(x, y, v, gradients, self.new_arcs, u)
             last_gap, gap = gap, self._keep_feasible(by_row.potential, v)
@@ -130,23 +130,23 @@ class ColumnGeneration:
     def _recentred_v(self) -> np.ndarray:
         """v less its median, without values that a far point has blown up on a coarser level."""
         v = np.where(np.isfinite(self.iterate.v), self.iterate.v, 0)
-        v = self.iterate.marginals.clip(v, self.iterate.y)
-        if not self.iterate.marginals.has_prices:
+        v = self.iterate.constraint.clip(v, self.iterate.y)
+        if not self.iterate.constraint.has_penalties:
             v -= np.partition(v, len(v) // 2)[len(v) // 2]
         largest = LARGEST_POTENTIAL * max(self._gap_tolerance, 1e-9) * self._primal_objective
         return np.where(abs(v) <= largest, v, 0)
 
     def _plan_cost(self) -> float:
-        x, y, marginals, flow = self.iterate[:4]
+        x, y, constraint, flow = self.iterate[:4]
         moving = (self.iterate.entry_costs(self._pricer.cost) * plan_shares(flow, x, y)).sum()
-        return float(moving) + marginals.prices_paid(flow, x, y)
+        return float(moving) + constraint.penalties_paid(flow, x, y)
 
     def _keep_feasible(self, u: np.ndarray, v: np.ndarray) -> float:
         """Keep feasible potentials, and return their duality gap."""
-        x, y, marginals = self.iterate.x, self.iterate.y, self.iterate.marginals
-        u, v = marginals.clip(u, x), marginals.clip(v, y)
+        x, y, constraint = self.iterate.x, self.iterate.y, self.iterate.constraint
+        u, v = constraint.clip(u, x), constraint.clip(v, y)
         self.iterate = self.iterate._replace(u=u, v=v)
-        self._dual_objective = marginals.dual_objective(u, x) + marginals.dual_objective(v, y)
+        self._dual_objective = constraint.dual_objective(u, x) + constraint.dual_objective(v, y)
         if self._dual_objective > self._best[0]:
             self._best = self._dual_objective, v
         return self._primal_objective - self._dual_objective

@@ -7,16 +7,16 @@ import numpy as np
 from hcp_core._costs.contract import Cost, mean_gradients, pair_costs
 from hcp_core._solvers.c_transform.search import NO_POINT
 from hcp_core._solvers.c_transform.transform import Pricer
+from hcp_core._solvers.multiscale.constraints import Constraint
 from hcp_core._solvers.multiscale.levels import Flow, Level, coarsened
-from hcp_core._solvers.multiscale.marginals import Marginals
 
 
 class Iterate(NamedTuple):
-    """Two levels, a plan between them that meets the `marginals`, and dual potentials."""
+    """Two levels, a plan between them that meets the `constraint`, and dual potentials."""
 
     x: Level
     y: Level
-    marginals: Marginals
+    constraint: Constraint
     flow: Flow
     u: np.ndarray
     v: np.ndarray
@@ -25,7 +25,7 @@ class Iterate(NamedTuple):
         return pair_costs(cost, self.x.points, self.y.points, self.flow.rows, self.flow.cols)
 
     def split_among(self, x: Level, y: Level) -> Flow:
-        return self.marginals.split(self.flow, (self.x, self.y), (x, y))
+        return self.constraint.split(self.flow, (self.x, self.y), (x, y))
 
     def u_gradients(self, cost: Cost) -> np.ndarray:
         """(n, d): the gradients that u would have if the plan were optimal."""
@@ -37,13 +37,13 @@ class Iterate(NamedTuple):
         return mean_gradients(cost, self.x.points, self.y.points, *self.flow)
 
 
-def first_iterate(x: Level, y: Level, marginals: Marginals, cost: Cost) -> Iterate:
+def first_iterate(x: Level, y: Level, constraint: Constraint, cost: Cost) -> Iterate:
     """The root of x's tree, sent to the root of y's."""
-    x, y = (marginals.weighed(coarsened(side, np.zeros(1, np.int64))) for side in (x, y))
+    x, y = (constraint.weighed(coarsened(side, np.zeros(1, np.int64))) for side in (x, y))
     root = np.zeros(1, np.int32)
     u = pair_costs(cost, x.points, y.points, root, root)
-    flow = Flow(root, root, marginals.moved(x.mass, y.mass))
-    return Iterate(x, y, marginals, flow, u, np.zeros(1))
+    flow = Flow(root, root, constraint.moved(x.mass, y.mass))
+    return Iterate(x, y, constraint, flow, u, np.zeros(1))
 
 
 def prolongate(coarse: Iterate, x: Level, y: Level, pricer: Pricer) -> tuple[Iterate, np.ndarray]:
@@ -60,4 +60,4 @@ def prolongate(coarse: Iterate, x: Level, y: Level, pricer: Pricer) -> tuple[Ite
     capped = caps.partners[:, :1] != NO_POINT
     gradients = np.where(capped, pricer.gradients(y.points, coarse.x.points, caps), gradients)
     u, v = np.full(len(x.mass), -caps.potential.max()), caps.potential
-    return Iterate(x, y, coarse.marginals, coarse.split_among(x, y), u, v), gradients
+    return Iterate(x, y, coarse.constraint, coarse.split_among(x, y), u, v), gradients

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hcp_core._jit.decorators import kernel
 from hcp_core._solvers.masses import Masses, true_mass
 from hcp_core._solvers.monotone.north_west import split_entries
 from hcp_core._solvers.multiscale.support import Support
@@ -15,14 +16,14 @@ class Level(NamedTuple):
     """One point for each of some k-d tree nodes, at the node's centre of mass.
 
     Node k begins at the sample's point `starts[k]`. Its `mass` is a whole number, and `shares`
-    holds its true share of the sample. `prices` are those of its unmatched mass, if it has any.
+    holds its true share of the sample. `penalties` are those of its unmatched mass, if it has any.
     """
 
     points: np.ndarray
     mass: np.ndarray
     shares: np.ndarray
     starts: np.ndarray
-    prices: np.ndarray | None = None
+    penalties: np.ndarray | None = None
 
 
 class Flow(NamedTuple):
@@ -48,11 +49,23 @@ def coarsened(full: Level, starts: np.ndarray) -> Level:
         return full
     mass, shares = np.add.reduceat(full.mass, starts), np.add.reduceat(full.shares, starts)
     inside = full.shares / np.repeat(shares, np.diff(starts, append=len(full.points)))
-    centres = np.add.reduceat(full.points * inside[:, None], starts)
-    if full.prices is None:
+    centres = _weighted_sums(full.points, inside, starts)
+    if full.penalties is None:
         return Level(centres, mass, shares, starts)
-    prices = np.add.reduceat(np.where(np.isinf(full.prices), np.inf, full.prices * inside), starts)
-    return Level(centres, mass, shares, starts, prices)
+    penalties = np.add.reduceat(
+        np.where(np.isinf(full.penalties), np.inf, full.penalties * inside), starts
+    )
+    return Level(centres, mass, shares, starts, penalties)
+
+
+@kernel
+def _weighted_sums(points: np.ndarray, weights: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    sums = np.zeros((len(starts), points.shape[1]))
+    for run in range(len(starts)):
+        for point in range(starts[run], starts[run + 1] if run + 1 < len(starts) else len(points)):
+            for axis in range(points.shape[1]):
+                sums[run, axis] += weights[point] * points[point, axis]
+    return sums
 
 
 def split(flow: Flow, coarse: BothMasses, fine: BothMasses) -> Flow:

@@ -34,7 +34,7 @@ def rematched(iterate: Iterate, pricer: Pricer, allowed_gap: float) -> Flow:
     partners = cols.searchsorted(flow.cols[rows]).astype(np.int32)
     start = Flow(np.arange(count, dtype=np.int32), partners, flow.mass[rows])
     x, y = _part(iterate.x, rows), _part(iterate.y, cols)
-    worst = Iterate(x, y, iterate.marginals, start, iterate.u[rows], iterate.v[cols])
+    worst = Iterate(x, y, iterate.constraint, start, iterate.u[rows], iterate.v[cols])
     solver = ColumnGeneration(worst, pricer, GAP_REDUCTION * worst_gap / worst_cost)
     for _ in solver.rounds(worst.v_gradients(pricer.cost)):
         pass

@@ -48,7 +48,7 @@ class Arcs:
         (_, cols, costs), n = self._listed(), len(self._x)
         first_arc = self._keys.searchsorted(np.arange(n + 1) << 32)
         network = Network(n, np.arange(n), iterate.x.shares, first_arc, cols, costs)
-        return iterate.marginals.network(network, iterate.x, iterate.y)
+        return iterate.constraint.network(network, iterate.x, iterate.y)
 
     def _listed(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         rows, cols = (self._keys >> 32).astype(np.int32), self._keys.astype(np.int32)
@@ -69,8 +69,8 @@ class BySimplex:
     """The network simplex, which keeps its basis from round to round."""
 
     def __init__(self, iterate: Iterate, cost: Cost, deadline: Deadline) -> None:
-        x, y, marginals, flow, u, v = iterate
-        self._basis = marginals.warm_start(x, y, flow, iterate.entry_costs(cost), (u, v))
+        x, y, constraint, flow, u, v = iterate
+        self._basis = constraint.warm_start(x, y, flow, iterate.entry_costs(cost), (u, v))
         self._deadline = deadline
 
     def solve(
@@ -84,10 +84,8 @@ class BySimplex:
             for groups in slices(len(network.tails), GROUPS_A_CALL):
                 if self._deadline.left() <= 0:
                     return self._solution(iterate), True
-                made, mended = pivot_pass(
-                    self._basis, network, groups.start, groups.stop, tolerance
-                )
-                pivots, violation = pivots + made, violation + mended
+                pivots += pivot_pass(self._basis, network, groups.start, groups.stop, tolerance)
+                violation += self._basis.violation[0]
             all_pivots += pivots
         return self._solution(iterate), all_pivots > 0
 
@@ -95,11 +93,11 @@ class BySimplex:
         """`iterate` with the plan and the potentials of the basis, less its dummy nodes."""
         update_potentials(self._basis)
         n, m, potential = len(iterate.u), len(iterate.v), self._basis.potential
-        first_col = n + iterate.marginals.dummy_nodes
+        first_col = n + iterate.constraint.dummy_nodes
         rows, cols, mass = basic_flow(self._basis, first_col)
         real = (rows < n) & (cols < m)
         u, v = potential[:n].copy(), -potential[first_col : first_col + m]
-        if iterate.marginals.has_prices:  # They count from the dummy column's potential.
+        if iterate.constraint.has_penalties:  # They count from the dummy column's potential.
             u, v = u - potential[first_col + m], v + potential[first_col + m]
         return iterate._replace(flow=Flow(rows[real], cols[real], mass[real]), u=u, v=v)
 

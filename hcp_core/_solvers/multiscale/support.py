@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcp_core._solvers.masses import moved_share, whole_masses
-from hcp_core._solvers.problem import Prices, Problem
-from hcp_core._solvers.unmatched import priced_masses
+from hcp_core._solvers.masses import Side, masses_as_given, moved_share, whole_masses
+from hcp_core._solvers.problem import Problem
 
 SAME_SHARE = 4e-15  # Shares this close, relative to their size, differ by rounding alone.
 MOST_COPIES = 12  # Of one point, in samples that are to stay an assignment problem.
@@ -24,7 +23,7 @@ class Support(NamedTuple):
     rows: np.ndarray
     mass: np.ndarray
     shares: np.ndarray
-    prices: np.ndarray | None = None  # One for each distinct point.
+    penalties: np.ndarray | None = None  # One for each distinct point.
 
     def totals(self, values: np.ndarray) -> np.ndarray:
         """The sums of one value a row, for each distinct point."""
@@ -35,11 +34,12 @@ class Support(NamedTuple):
         return np.repeat(values, np.diff(self.starts, append=len(self.rows)), 0)
 
 
-def supports(problem: Problem, moved: float) -> tuple[Support, Support, int]:
-    """Both samples with one total mass, and what is unmatched on each side if `moved` moves."""
+def supports(problem: Problem) -> tuple[Support, Support, int]:
+    """Both samples with one total mass, and what is unmatched on each side."""
     (x, y, *_), (a, b) = problem, problem.weights
     left, right = _sorted(x, problem.a), _sorted(y, problem.b)
-    x_masses, y_masses, unmatched = whole_masses(a[left.rows], b[right.rows], moved_share(moved))
+    moved = moved_share(problem.marginals.mass)
+    x_masses, y_masses, unmatched = whole_masses(a[left.rows], b[right.rows], moved)
     left, right = left._replace(**x_masses._asdict()), right._replace(**y_masses._asdict())
     _equalise_if_same(left, right)
     # Merging a few copies would take the quickest solver away, and save little.
@@ -49,15 +49,18 @@ def supports(problem: Problem, moved: float) -> tuple[Support, Support, int]:
     return left, right, unmatched
 
 
-def priced_supports(problem: Problem, prices: Prices) -> tuple[Support, Support]:
-    """Both samples with their own total masses. Points are equal only if their prices are too."""
-    a, b = problem.weights
-    x = _sorted(np.column_stack([problem.x, prices[0]]), a)
-    y = _sorted(np.column_stack([problem.y, prices[1]]), b)
-    masses = priced_masses((a[x.rows], b[y.rows]), (prices[0][x.rows], prices[1][y.rows]))
+def penalised_supports(problem: Problem) -> tuple[Support, Support]:
+    """Both samples with their own total masses. Equal points need equal penalties."""
+    (a, x_penalties), (b, y_penalties) = problem.sides
+    x = _sorted(np.column_stack([problem.x, x_penalties]), a)
+    y = _sorted(np.column_stack([problem.y, y_penalties]), b)
+    sides = Side(a[x.rows], x_penalties[x.rows]), Side(b[y.rows], y_penalties[y.rows])
+    masses = masses_as_given(*sides)[:2]
     x, y = (
         side._replace(
-            points=side.points[:, :-1].copy(), prices=side.points[:, -1].copy(), **whole._asdict()
+            points=side.points[:, :-1].copy(),
+            penalties=side.points[:, -1].copy(),
+            **whole._asdict(),
         )
         for side, whole in zip((x, y), masses, strict=True)
     )

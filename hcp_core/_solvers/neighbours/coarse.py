@@ -11,9 +11,10 @@ from hcp_core._costs.contract import Block, Cost, block_costs
 from hcp_core._jit.decorators import kernel, part
 from hcp_core._jit.lanes import LANES
 from hcp_core._jit.vectors import filled, load, minimum, minus, padded, store
+from hcp_core._solvers.dense.proof import empty_proof
 from hcp_core._solvers.dense.scans import least_value
 from hcp_core._solvers.dense.small import solve_small
-from hcp_core._solvers.masses import Moved
+from hcp_core._solvers.masses import Moved, Side
 from hcp_core._solvers.neighbours.duals import dual_distance, weighted_mean
 
 RUN = 4  # Points merged into one. Longer runs rule out too few samples, shorter ones cost too much.
@@ -34,14 +35,19 @@ def coarse_distance(
     """A lower bound for samples in curve order with positive weights. x should be the larger."""
     (few_x, few_a), (few_y, few_b) = _merged(x, a), _merged(y, b)
     alarm = np.zeros(1, np.uint8)
-    few_u = solve_small(cost, few_x, few_y, few_a, few_b, Moved(1.0, 1), ignores_shifts, alarm).u
+    sides, proof = (
+        (Side(few_a, np.empty(0)), Side(few_b, np.empty(0))),
+        empty_proof(len(few_a), len(few_b)),
+    )
+    proof.u[:] = 0  # They stay so if the solver fails, and any are right.
+    solve_small(cost, few_x, few_y, sides, Moved(1.0, 1), ignores_shifts, alarm, proof)
 
     m = len(y)
     block = Block(y, np.empty((y.shape[1], m)), np.full(m, np.inf))
     for col in range(m):
         for axis in range(y.shape[1]):
             block.transposed[axis, col] = y[col, axis]
-    guess = _c_transforms(cost, few_x, block, few_u, np.empty(0))
+    guess = _c_transforms(cost, few_x, block, proof.u, np.empty(0))
     guess[m:] = 0.0
     u = np.empty(len(x))
     v = _c_transforms(cost, x, block, u, guess)

@@ -15,14 +15,14 @@ import numpy as np
 
 from hcp_core._base.threads import thread_map
 from hcp_core._costs.minkowski import Minkowski
-from hcp_core._solvers.choice import EXACT_UP_TO, solve
-from hcp_core._solvers.dense.small import dense_work
-from hcp_core._solvers.many_pairs import ManyPairs, Wanted
+from hcp_core._solvers.batch import Batch, Solutions, Wanted
+from hcp_core._solvers.choice import EXACT_UP_TO, dense_work
 from hcp_core._solvers.neighbours.coarse import FEWEST_POINTS, MOST_PAIRS, coarse_distance
-from hcp_core._solvers.neighbours.marginals import Marginals
 from hcp_core._solvers.neighbours.relaxed import Relaxed
-from hcp_core._solvers.neighbours.stored import FEW_AXES, Cloud, Stored, Units, margin
-from hcp_core._solvers.problem import Problem, Settings
+from hcp_core._solvers.neighbours.sketches import Sketcher
+from hcp_core._solvers.neighbours.stored import PROJECTED_AXES, Cloud, Stored, Units, margin
+from hcp_core._solvers.problem import SQUARED, Options, Problem
+from hcp_core._solvers.solve import solve
 
 BATCH_WORK = 2e6  # Some tenths of a millisecond.
 LOOK_AHEAD = 3  # Bounds are tightened for so many batches at once, since they cost far less.
@@ -37,13 +37,19 @@ class LowerBounds:
     def __init__(self, samples: Stored, cost: Minkowski) -> None:
         self.samples, self.sizes, self._cost = samples, np.diff(samples.offsets), cost
         self.dim = samples.points.shape[1]
-        self._marginals = Marginals(cost, self.dim, int(self.sizes.max()))
+        self._marginals = Sketcher(cost, self.dim, int(self.sizes.max()))
         with np.errstate(all="ignore"):
             self._units = Units.of(samples)
             scaled = (self._units.scaled(samples.cloud(number)) for number in range(samples.size))
             summaries = [(self._marginals.sketch(cloud), margin(cloud)) for cloud in scaled]
             self._sketches, self._margins = map(np.array, zip(*summaries, strict=True))
-            self._relaxed = Relaxed(cost, samples, self._units) if self.dim > FEW_AXES else None
+            self._relaxed = (
+                Relaxed(cost, samples, self._units) if self.dim > PROJECTED_AXES else None
+            )
+
+    @property
+    def cost(self) -> Minkowski:
+        return self._cost
 
     def to_all(self, query: Cloud) -> np.ndarray:
         """(S,) quick bounds."""
@@ -58,41 +64,42 @@ class LowerBounds:
         """(S,) whether `tighter` is worth its time."""
         size = len(query.points)
         suits = (np.minimum(size, self.sizes) >= FEWEST_POINTS) & (size * self.sizes <= MOST_PAIRS)
-        return suits & (1 < self.dim <= FEW_AXES)
+        return suits & (1 < self.dim <= PROJECTED_AXES)
 
-    def tighter(self, query: Cloud, number: int, settings: Settings) -> float:
+    def tighter(self, query: Cloud, number: int) -> float:
         with np.errstate(all="ignore"):
             x, y = map(self._units.scaled, (query, self.samples.cloud(number)))
             slack = self._margins[number] + margin(x)
             if len(x.points) < len(y.points):
                 x, y = y, x
             arrays = x.points, y.points, x.weights.copy(), y.weights.copy()
-            bound = coarse_distance(self._cost, self._cost.p, *arrays, settings.ignores_shifts)
+            bound = coarse_distance(self._cost, self._cost.p, *arrays, self._cost == SQUARED)
             return float(np.fmax(bound - slack, 0) * self._units.length)
 
 
 def nearest(
-    bounds: LowerBounds, query: Cloud, k: int, settings: Settings
+    bounds: LowerBounds, query: Cloud, k: int, options: Options
 ) -> tuple[np.ndarray, np.ndarray]:
     """The distances (k,) and the numbers (k,) of the nearest samples, nearest first."""
     lower, is_loose = bounds.to_all(query), bounds.can_tighten(query)
-    work = dense_work(settings.cost, len(query.points), bounds.sizes.mean(), bounds.dim)
+    work = dense_work(bounds.cost, len(query.points), bounds.sizes.mean(), bounds.dim)
     waiting, distances, numbers = np.arange(len(lower)), np.empty(0), np.empty(0, np.int64)
-    ceiling, tighten = math.inf, partial(bounds.tighter, query, settings=settings)
+    ceiling, tighten = math.inf, partial(bounds.tighter, query)
     while len(waiting):
+        options.deadline.check()
         # Until k are solved, those with the least bounds are needed in any case.
         count = max(k - len(numbers), int(BATCH_WORK / work), 1)
         ahead = _least(waiting, lower, LOOK_AHEAD * count)
         batch, loose = ahead[:count], ahead[is_loose[ahead]]
         if is_loose[batch].any():
-            tighter = thread_map(tighten, loose.tolist(), settings.threads)
+            tighter = thread_map(tighten, loose.tolist(), options.threads)
             lower[loose], is_loose[loose] = np.maximum(lower[loose], tighter), False
         else:
-            solved = _distances(bounds, query, batch, ceiling, settings)
+            solved = _distances(bounds, query, batch, ceiling, options)
             distances, numbers = _ranked(np.append(distances, solved), np.append(numbers, batch))
             distances, numbers, lower[batch] = distances[:k], numbers[:k], np.nan
         if len(numbers) == k:
-            ceiling = distances[-1] * (1 + TIE) / (1 + max(settings.tol - UNUSED_TOL, 0))
+            ceiling = distances[-1] * (1 + TIE) / (1 + max(options.tol - UNUSED_TOL, 0))
         waiting = waiting[lower[waiting] <= ceiling]  # NaN marks the solved.
         if ceiling == 0:  # Only a copy of the query that comes earlier can still enter.
             waiting = waiting[waiting < numbers[-1]]
@@ -115,20 +122,24 @@ def _ranked(distances: np.ndarray, numbers: np.ndarray) -> tuple[np.ndarray, np.
 
 
 def _distances(
-    bounds: LowerBounds, query: Cloud, chosen: np.ndarray, ceiling: float, settings: Settings
+    bounds: LowerBounds, query: Cloud, chosen: np.ndarray, ceiling: float, options: Options
 ) -> np.ndarray:
     """Upper bounds within `tol`, or infinity where a solve proves a sample beyond `ceiling`."""
     distances = np.empty(len(chosen))
     # Only the multiscale solver has bounds to show before it ends.
-    is_long = (len(query.points) * bounds.sizes[chosen] > EXACT_UP_TO) & (bounds.dim <= FEW_AXES)
+    is_long = (len(query.points) * bounds.sizes[chosen] > EXACT_UP_TO) & (
+        bounds.dim <= PROJECTED_AXES
+    )
     if len(short := chosen[~is_long]):
         pairs = np.stack([np.zeros_like(short), 1 + np.arange(len(short))], 1)
         samples = bounds.samples.after(query, short)
-        distances[~is_long] = ManyPairs(samples, pairs, settings, Wanted.NOTHING).upper
+        distances[~is_long] = Solutions(
+            Batch(samples, pairs, bounds.cost), options, Wanted.NOTHING
+        ).upper
     for place in np.flatnonzero(is_long):
-        distances[place] = _unless_beyond(
-            query, bounds.samples.cloud(chosen[place]), ceiling, settings
-        )
+        other = bounds.samples.cloud(chosen[place])
+        problem = Problem(query.points, other.points, query.weights, other.weights, bounds.cost)
+        distances[place] = _unless_beyond(problem, ceiling, options)
     return distances
 
 
@@ -136,13 +147,12 @@ class _BeyondCeilingError(Exception):
     """Ends a solve whose result can no longer matter."""
 
 
-def _unless_beyond(x: Cloud, y: Cloud, ceiling: float, settings: Settings) -> float:
+def _unless_beyond(problem: Problem, ceiling: float, options: Options) -> float:
     def stop_if_beyond(lower: float, upper: float) -> None:
         if lower > ceiling:
             raise _BeyondCeilingError
 
-    problem = Problem(x.points, y.points, x.weights, y.weights)
     try:
-        return solve(problem, settings._replace(callback=stop_if_beyond, needs_plan=False)).upper
+        return solve(problem, options._replace(callback=stop_if_beyond, needs_plan=False)).upper
     except _BeyondCeilingError:
         return math.inf

@@ -9,7 +9,7 @@ from hcp_core._inputs.collection import Collection
 from hcp_core._inputs.curve import as_curve
 from hcp_core._solvers.monotone.matrix import in_curve_order
 
-FEW_AXES = 8  # Up to here, projections and groups of nearby points say much about a sample.
+PROJECTED_AXES = 8  # Up to here, projections and groups of nearby points say much about a sample.
 # A bound gives way by this share of its samples' radii. That is far more than rounding adds to it.
 MARGIN = 1e-9
 LEAST_RADIUS = 1e-130  # In `Units`. The margin then also covers squares that underflow.
@@ -36,7 +36,7 @@ class Stored(NamedTuple):
 
     @classmethod
     def of(cls, samples: Collection, threads: int) -> "Stored":
-        if samples.points.shape[1] > FEW_AXES:
+        if samples.points.shape[1] > PROJECTED_AXES:
             points, rows = distinct_rows(samples.points)
         else:
             samples = in_curve_order(samples, as_curve("median", None), threads)

@@ -16,7 +16,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from hcp_core._base.arrays import beside, needs_gradient, to_numpy
+from hcp_core._base.arrays import needs_gradient, on_device_of, to_numpy
 from hcp_core._base.floats import near_most
 from hcp_core._base.linalg import random_frames
 from hcp_core._base.threads import shares, thread_map, worthwhile
@@ -35,6 +35,7 @@ WEIGHTED_WINDOW = WIDTH
 STRIDE_RATIO = 4
 RECOUPLE = 0  # Stands in the schedule of strides for the round that couples anew.
 MASS_UNITS = 2**60
+CALL_ENTRIES = 50_000  # A kernel solves their windows before Ctrl-C is looked at.
 
 
 def refined(
@@ -84,9 +85,9 @@ def refined(
         new_masses[entry, : len(plan)] = plan[:, 2] / units
     like = coupling.rows
     return Coupling(
-        beside(new_rows, like),
-        beside(new_cols, like),
-        None if masses is None else beside(new_masses, like),
+        on_device_of(new_rows, like),
+        on_device_of(new_cols, like),
+        None if masses is None else on_device_of(new_masses, like),
     )
 
 
@@ -126,7 +127,7 @@ class _LocalSearch:
             width = MATCHING_WINDOW * (2 if stride == 1 else 1)
             rows, offsets = self._windows(x, y.take(match, axis=0), stride, width)
             solve = partial(rematch_windows, x, y, match, rows, p=self.p)
-            thread_map(solve, offsets, len(offsets))
+            thread_map(solve, offsets, self.threads)
         return match
 
     def plan(self, x: np.ndarray, y: np.ndarray, plan: np.ndarray) -> np.ndarray:
@@ -138,7 +139,7 @@ class _LocalSearch:
             else:
                 entries, offsets = self._windows(*_ends(x, y, plan), stride, WEIGHTED_WINDOW)
                 solve = partial(resolve_windows, x, y, plan.take(entries, 0), p=self.p)
-                other = np.concatenate(thread_map(solve, offsets, len(offsets)))
+                other = np.concatenate(thread_map(solve, offsets, self.threads))
                 if stride > 1:  # Cycles stay short when entries join the forest in curve order.
                     other = other.take(self._rotated_orders(np.add(*_ends(x, y, other)))[0], 0)
                 other = without_cycles(x, y, other, self.p)
@@ -168,7 +169,7 @@ class _LocalSearch:
     def _windows(
         self, source: np.ndarray, target: np.ndarray, stride: int, width: int
     ) -> tuple[np.ndarray, list[np.ndarray]]:
-        """An order of the entries, and for each thread the offsets of its windows in that order."""
+        """An order of the entries, and for each call the offsets of its windows in that order."""
         count = len(source)
         if count <= width:
             return np.arange(count), [np.array([0, count])]
@@ -179,7 +180,8 @@ class _LocalSearch:
         offsets = np.concatenate(
             [[0], np.arange(self.rng.integers(1, width), count, width), [count]]
         )
-        parts = shares(len(offsets) - 1, worthwhile(self.threads, 4 * count))
+        calls = max(worthwhile(self.threads, 4 * count), count // CALL_ENTRIES)
+        parts = shares(len(offsets) - 1, calls)
         return order, [offsets[part.start : part.stop + 1] for part in parts]
 
     def _recoupled(self, x: np.ndarray, y: np.ndarray, plan: np.ndarray) -> np.ndarray:

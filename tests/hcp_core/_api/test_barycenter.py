@@ -233,3 +233,11 @@ def test_too_few_rounds_warn(rng):
 def test_bad_arguments_are_named(bad):
     with pytest.raises(ValueError, match=f"^{next(iter(bad))} "):
         barycenter([[0, 1], [2, 3]], **bad)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_out_of_time_it_warns_and_gives_the_barycentre_under_hcp(count, rng):
+    samples = rng.normal(size=(count, 40, 2))
+    with pytest.warns(RuntimeWarning, match="max_seconds ran out"):
+        points = barycenter(samples, tol=1e-3, max_seconds=0)
+    assert np.array_equal(points, barycenter(samples))

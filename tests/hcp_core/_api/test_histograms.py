@@ -44,8 +44,8 @@ def test_gradients_in_both(rng):
 
 def test_the_newer_calls_compile_as_one_graph(rng):
     def loss(a, b):
-        priced = wasserstein(a, b, metric="cosine", unmatched=(a.sum(1), 0.1))
-        return wasserstein_histograms(a, b) + transport_cost(a @ b.T) + priced
+        penalised = wasserstein(a, b, metric="cosine", unmatched=(a.sum(1), 0.1))
+        return wasserstein_histograms(a, b) + transport_cost(a @ b.T) + penalised
 
     given = [torch.tensor(part, requires_grad=True).float() for part in rng.random((2, 4, 3))]
     compiled, eager = torch.compile(loss, backend="aot_eager", fullgraph=True)(*given), loss(*given)

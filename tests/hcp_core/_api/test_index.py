@@ -89,7 +89,7 @@ def test_no_bound_exceeds_the_distance_at_any_scale_or_offset(problem, scale, of
     exact = wasserstein_pairwise(queries, samples, weights_x=a, weights_y=b, tol=0, **cost)[0]
     index = WassersteinIndex(samples, b, **cost)
     query = Stored.of(as_collections(queries, None, a, None)[0], 1).cloud(0)
-    tighter = [index._bounds.tighter(query, s, index._settings()) for s in range(len(samples))]
+    tighter = [index._bounds.tighter(query, s) for s in range(len(samples))]
     for bounds in (index._bounds.to_all(query), np.array(tighter)):
         assert (bounds <= exact).all() and (bounds > exact / 10).any()
 
@@ -198,3 +198,11 @@ PAIR = [[[0, 0]], [[1, 1]]]
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_sample_that_is_nearer_by_just_over_tol_is_found(one_by_one, monkeypatch):
+    # The bound of the nearer sample is exact, and the other is solved first.
+    monkeypatch.setattr(search.LowerBounds, "to_all", lambda *_: np.array([0.0, 1.0]))
+    for distance, nearest in ((1.11, 1), (1.09, 0)):
+        index = WassersteinIndex([[distance], [1.0]], tol=0.1)
+        assert index.query([[0.0]], 1)[1].tolist() == [[nearest]]

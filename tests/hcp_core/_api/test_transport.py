@@ -13,7 +13,7 @@ from tests.hcp_core.oracles import check_certificate, linear_programme
 INF = np.inf
 
 
-@pytest.mark.parametrize("kind", ["balanced", "partial", "priced"])
+@pytest.mark.parametrize("kind", ["balanced", "partial", "penalised"])
 def test_random_problems_agree_with_a_linear_programme(kind, rng):
     refused = 0
     for _ in range(120):
@@ -21,18 +21,18 @@ def test_random_problems_agree_with_a_linear_programme(kind, rng):
         costs = rng.normal(size=(n, m)).round(rng.choice([0, 9])) + rng.choice([0, 100])
         costs[rng.random((n, m)) < rng.choice([0, 0.2, 0.6])] = INF
         a, b = (rng.choice([np.ones(k), rng.random(k), rng.integers(3, size=k)]) for k in (n, m))
-        a[0], b[0], mass, prices = a[0] or 1, b[0] or 1, 0.7 if kind == "partial" else 1.0, None
-        if kind == "priced":
-            prices = tuple(rng.choice([-1, 0, 0.7, 3, 80, INF], k) for k in (n, m))
-        least = linear_programme(costs, a, b, prices, mass)
+        a[0], b[0], mass, penalties = a[0] or 1, b[0] or 1, 0.7 if kind == "partial" else 1.0, None
+        if kind == "penalised":
+            penalties = tuple(rng.choice([-1, 0, 0.7, 3, 80, INF], k) for k in (n, m))
+        least = linear_programme(costs, a, b, penalties, mass)
         if least is None:
             refused += 1
             with pytest.raises(ValueError, match=r"(row|column) \d|must be matched"):
-                transport(costs, a, b, mass=mass, unmatched=prices)
+                transport(costs, a, b, mass=mass, unmatched=penalties)
             continue
-        best = transport(costs, a, b, mass=mass, unmatched=prices)
+        best = transport(costs, a, b, mass=mass, unmatched=penalties)
         assert best.converged and best.upper == approx(least, abs=1e-9)
-        check_certificate(best, costs, a, b, 1, prices, mass)
+        check_certificate(best, costs, a, b, 1, penalties, mass)
     assert 0 < refused < 80
 
 
@@ -96,14 +96,14 @@ def test_the_gradient_in_the_costs_is_the_plan_in_a_batch_too(rng):
         assert total.item() == approx(transport_cost(entry), abs=1e-6)
 
 
-@pytest.mark.parametrize("kind", ["balanced", "partial", "priced"])
-def test_gradients_in_the_weights_and_prices(kind, rng):
+@pytest.mark.parametrize("kind", ["balanced", "partial", "penalised"])
+def test_gradients_in_the_weights_and_penalties(kind, rng):
     given = [
         torch.tensor(0.2 + rng.random(shape), requires_grad=True) for shape in ((5, 4), 5, 4, 5)
     ]
 
-    def total(costs, a, b, prices):
-        options = {"partial": {"mass": 0.7}, "priced": {"unmatched": (prices / 4, 0.3)}}
+    def total(costs, a, b, penalties):
+        options = {"partial": {"mass": 0.7}, "penalised": {"unmatched": (penalties / 4, 0.3)}}
         return transport_cost(costs, a, b, **options.get(kind, {}))
 
     assert torch.autograd.gradcheck(total, given)

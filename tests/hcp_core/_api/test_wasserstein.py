@@ -2,7 +2,9 @@
 
 import itertools
 import time
+import tracemalloc
 import warnings
+from functools import partial
 
 import numpy as np
 import ot
@@ -16,15 +18,24 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 from scipy.stats import wasserstein_distance_nd
 
-from hcp_core import hcp, wasserstein, wasserstein_bounds, wasserstein_pairwise
+from hcp_core import (
+    hcp,
+    pairwise,
+    transport,
+    transport_cost,
+    wasserstein,
+    wasserstein_bounds,
+    wasserstein_pairwise,
+)
 from hcp_core._base import deadline
 from hcp_core._base.deadline import Deadline
-from hcp_core._solvers import choice
+from hcp_core._solvers import batch, choice, solve
 from hcp_core._solvers.c_transform import transform
 from hcp_core._solvers.c_transform.kd_tree import arrange
 from hcp_core._solvers.dense import solution as dense
 from hcp_core._solvers.multiscale import coarse_to_fine, restricted
 from hcp_core._solvers.multiscale.schedule import Schedule
+from tests.hcp_core.oracles import check_certificate
 
 COSTS = [(2, None), (1, 2), (1, None), (3, None), (1.5, 2.5), (2, 1), (2, np.inf), (1, np.inf)]
 
@@ -82,6 +93,8 @@ def weighted(rng, kind, n):
         "counts": rng.integers(1, 5, n),
         "real": rng.random(n),
         "zeros": rng.random(n) * (np.arange(n) % 3 == 0),
+        "nothing": np.zeros(n),
+        "few": np.arange(n) < n // 3,
         "wide": 10.0 ** rng.uniform(-25, 0, n),
     }
     return weights[kind]
@@ -385,10 +398,11 @@ def reaching(monkeypatch):
             owner, attribute, lambda *args, **kw: used.append(name(*args)) or original(*args, **kw)
         )
 
-    watch(choice, "solve_on_line", lambda *_: "line")
-    watch(dense, "solve_small", lambda *_: "small")
-    watch(dense, "ByPairs", lambda *_: "by pairs")
-    watch(dense, "ByProduct", lambda dtype, *_: np.dtype(dtype).name)
+    def named(name, solver):
+        return lambda *arguments: used.append(name) or solver(*arguments)
+
+    for name in solve.SOLVERS.keys() - {"multiscale"}:
+        monkeypatch.setitem(solve.SOLVERS, name, named(name, solve.SOLVERS[name]))
     watch(restricted.ByAuction, "solve", lambda *_: "auction")
     watch(restricted.BySimplex, "solve", lambda *_: "simplex")
     watch(transform, "screen", lambda *_: "screening")
@@ -399,28 +413,37 @@ def reaching(monkeypatch):
 SWITCHES = [
     (200, 1, {}, {"line"}),
     (200, 1, {"mass": 0.9}, {"small"}),
+    (200, 1, {"period": 3}, {"circle"}),
+    (200, 1, {"period": 3, "mass": 0.9}, {"small"}),
+    (200, 1, {"unmatched": 0.1}, {"small"}),
+    (605, 2, {"unmatched": 0.1}, {"dense"}),
+    (159, 12, {"unmatched": 9}, {"product64"}),
+    (701, 3, {"unmatched": 0.1, "weights": "real"}, {"simplex"}),
+    (1201, 9, {"unmatched": 9, "entries": 1201 * 1208}, {"simplex"}),
+    (30, 2, {"unmatched": 1, "weights": "nothing"}, {"unmatched"}),
+    (30, 2, {"unmatched": (0, np.repeat([1, 1e16], 15)), "weights": "few"}, {"small", "precise"}),
     (595, 2, {}, {"small"}),
-    (605, 2, {}, {"by pairs"}),
+    (605, 2, {}, {"dense"}),
     (158, 12, {}, {"small"}),
-    (159, 12, {}, {"float64"}),
+    (159, 12, {}, {"product64"}),
     (170, 11, {}, {"small"}),
-    (159, 12, {"dtype": "float32"}, {"float32"}),
-    (159, 12, {"dtype": "float32", "p": 1, "norm": 2}, {"float32"}),
-    (159, 12, {"dtype": "float32", "tol": 1e-8}, {"float64"}),
-    (159, 12, {"dtype": "float32", "apart": 1e3}, {"float32", "float64"}),
-    (159, 12, {"apart": 1e7}, {"float64", "small"}),
-    (700, 3, {"weights": "real"}, {"by pairs"}),
+    (159, 12, {"dtype": "float32"}, {"product32"}),
+    (159, 12, {"dtype": "float32", "p": 1, "norm": 2}, {"product32"}),
+    (159, 12, {"dtype": "float32", "tol": 1e-8}, {"product64"}),
+    (159, 12, {"dtype": "float32", "apart": 1e3}, {"product32", "product64"}),
+    (159, 12, {"apart": 1e7}, {"product64", "small"}),
+    (700, 3, {"weights": "real"}, {"dense"}),
     (701, 3, {"weights": "real"}, {"simplex"}),
-    (701, 4, {"weights": "real"}, {"by pairs"}),
-    (1200, 2, {}, {"by pairs"}),
+    (701, 4, {"weights": "real"}, {"dense"}),
+    (1200, 2, {}, {"dense"}),
     (1201, 2, {}, {"auction"}),
     (1201, 2, {"weights": "real"}, {"simplex"}),
     (1201, 2, {"tol": 0}, {"auction", "simplex"}),
     (1201, 8, {}, {"auction"}),
-    (1201, 9, {}, {"by pairs"}),
+    (1201, 9, {}, {"dense"}),
     (1201, 3, {"p": 2.5}, {"auction"}),
-    (1201, 4, {"p": 2.5}, {"by pairs"}),
-    (1201, 12, {"weights": "zeros"}, {"float32"}),
+    (1201, 4, {"p": 2.5}, {"dense"}),
+    (1201, 12, {"weights": "zeros"}, {"product32"}),
     (1201, 12, {"entries": 1201 * 1208}, {"auction", "screening"}),
 ]
 
@@ -435,8 +458,89 @@ def test_each_solver_on_both_sides_of_each_switch(n, d, options, solvers, rng, m
     monkeypatch.setattr(choice, "MOST_ENTRIES", options.pop("entries", choice.MOST_ENTRIES))
     points = rng.normal(size=(2, n, d)) + options.pop("apart", 0) * (np.arange(n) % 2)[:, None]
     x, y = points.astype(options.pop("dtype", float))
-    assert certified(x, y, weighted(rng, options.pop("weights", "none"), n), **options).converged
-    assert set(used) == solvers
+    a = weighted(rng, options.pop("weights", "none"), n)
+    if "unmatched" in options or "period" in options:
+        bounds, gaps = wasserstein_bounds(x, y, a, **options), abs(x[:, None] - y)
+        period, penalties = options.get("period", np.inf), options.get("unmatched")
+        matrix = (np.minimum(gaps % period, period - gaps % period) ** 2).sum(2)
+        penalties = (penalties, penalties) if np.isscalar(penalties) else penalties
+        a, mass = np.ones(n) if a is None else 1.0 * a, options.get("mass", 1)
+        check_certificate(bounds, matrix, a, np.ones(n), 2, penalties, mass)
+    else:
+        bounds = certified(x, y, a, **options)
+    assert bounds.converged and set(used) == solvers
+    assert bounds.solver == (used[-1] if used[-1] in solve.SOLVERS else "multiscale")
+
+
+def test_the_switches_reach_every_solver():
+    reached = set().union(*(solvers for *_, solvers in SWITCHES))
+    assert solve.SOLVERS.keys() - reached == {"multiscale", "matrix"}
+    assert transport([[1.0]]).solver == "matrix"
+
+
+@pytest.mark.parametrize(
+    ("n", "d", "options", "solvers"),
+    [
+        (choice.SORTING_FROM - 1, 1, {}, []),
+        (choice.SORTING_FROM, 1, {}, ["line"]),
+        (595, 2, {}, []),
+        (605, 2, {}, ["dense"]),
+        (158, 12, {}, []),
+        (159, 12, {}, ["product64"]),
+        (50, 2, {"unmatched": 0.3}, []),
+        (50, 2, {"unmatched": (np.inf, 0)}, []),
+        (50, 2, {"unmatched": ([0.3] * 50, 0.3)}, ["small"]),
+        (choice.TIES_FROM - 1, 2, {"p": 1}, []),
+        (choice.TIES_FROM, 2, {"p": 1}, []),
+    ],
+)
+def test_the_tiny_path_gives_what_the_route_does(n, d, options, solvers, rng, monkeypatch):
+    x, y = rng.normal(size=(2, n, d)).round(1)
+    expected, used = wasserstein_bounds(x, y, **options).upper, reaching(monkeypatch)
+    assert wasserstein(x, y, **options) == approx(expected, rel=1e-12) and used == solvers
+    matrix, p = costs(x, y, options.get("p", 2)), options.get("p", 2)
+    assert transport_cost(matrix, unmatched=options.get("unmatched")) == approx(expected**p)
+
+
+@pytest.mark.parametrize("wrong", [np.nan, -np.inf, -1.0])
+def test_the_tiny_path_leaves_bad_input_to_the_checks(wrong):
+    x, a = np.eye(3), np.array([1, 0, wrong])
+    calls = [
+        partial(wasserstein, x, x, a),
+        partial(wasserstein, x, x, 0 * x[0]),
+        partial(wasserstein, x, x, unmatched=wrong),
+        partial(transport_cost, x, None, a),
+    ]
+    if wrong != -1:
+        spoilt = np.where(x[1, :, None], wrong, x)
+        for weights in (None, x[0]):  # At a weightless point too.
+            calls += [
+                partial(wasserstein, spoilt, x, weights),
+                partial(transport_cost, spoilt, weights),
+            ]
+    for call in calls:
+        with pytest.raises(ValueError):
+            call()
+
+
+@pytest.mark.parametrize("options", [{}, {"unmatched": 9}, {"mass": 0.9}])
+@pytest.mark.parametrize("n", [5400, 5700])
+def test_the_costs_take_at_most_256_mb(n, options, rng, monkeypatch):
+    def stop(*_):
+        raise InterruptedError
+
+    # Both solvers have their largest arrays by then.
+    monkeypatch.setattr(dense, "fill_lower_costs", stop)
+    monkeypatch.setattr(transform, "screen", stop)
+    x, y = rng.normal(size=(2, n, 12))
+    tracemalloc.start()
+    try:
+        with pytest.raises(InterruptedError):
+            wasserstein_bounds(x, y, **options)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert 8 * n * n * (n == 5400) < peak < 256e6
 
 
 @given(
@@ -586,16 +690,51 @@ def test_out_of_time_a_matrix_solves_nothing_and_gives_upper_bounds(rng, monkeyp
     xs, used = rng.normal(size=(5, 700, 2)), reaching(monkeypatch)
     least = wasserstein_pairwise(xs)
     used.clear()
-    with pytest.warns(RuntimeWarning, match="10 of 10 pairs.*max_seconds"):
+    monkeypatch.setattr(batch, "GRACE_SECONDS", 1e9)
+    with pytest.warns(RuntimeWarning, match="10 of 10 pairs.*max_seconds") as caught:
         matrix = wasserstein_pairwise(xs, max_seconds=0)
-    assert not used and (least <= matrix).all() and (matrix < 2).all()
+    assert not used and (least <= matrix).all() and matrix == approx(pairwise(xs))
+    assert np.array_equal(caught[0].message.unfinished, ~np.eye(5, dtype=bool))
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"mass": 0.5}, {"unmatched": 0.4}, {"unmatched": (np.inf, 1)}, {"period": 2}]
+)
+def test_with_no_time_even_for_hcp_no_pair_is_begun(options, rng, monkeypatch):
+    xs, ys = rng.normal(size=(4, 9, 2)), 3 * rng.random((5, 12, 2))
+    least, used = wasserstein_pairwise(xs, ys, **options), reaching(monkeypatch)
+    monkeypatch.setattr(batch, "GRACE_SECONDS", 0)
+    for kernel in ("solve_samples", "costs_in_order"):
+        monkeypatch.setattr(batch, kernel, lambda *_: used.append("loop"))
+    with pytest.warns(RuntimeWarning, match="20 of 20 pairs"):
+        matrix = wasserstein_pairwise(xs, ys, max_seconds=0, **options)
+    assert not used and (least <= matrix).all() and (matrix < 20 * least).all()
+
+
+@pytest.mark.parametrize("options", [{}, {"unmatched": 0.4}])
+def test_out_of_time_a_gradient_is_that_of_the_upper_bound(options, rng):
+    xs = torch.tensor(rng.normal(size=(3, 9, 2)), requires_grad=True)
+    with pytest.warns(RuntimeWarning, match="max_seconds"):
+        matrix = wasserstein_pairwise(xs, max_seconds=0, **options)
+    assert (matrix >= wasserstein_pairwise(xs, **options)).all()
+    assert torch.autograd.grad(matrix.sum(), xs)[0].abs().sum() > 0
+
+
+def test_small_problems_of_every_kind_share_one_loop(rng, monkeypatch):
+    xs, used = rng.normal(size=(6, 9, 2)), reaching(monkeypatch)
+    wasserstein_pairwise(xs, unmatched=1), wasserstein(xs, xs[0], unmatched=(np.inf, 0))
+    transport_cost(xs), transport_cost(xs, unmatched=1)
+    assert not used
 
 
 def test_the_alarm_rings_when_time_runs_out():
-    with deadline.Deadline(0.01).alarm() as soon, deadline.Deadline(1e30).alarm() as never:
-        for _ in range(3000):
-            time.sleep(0.01 * (not soon[0]))
-        assert soon[0] and not never[0]
+    def rings(alarm, looks):
+        for _ in range(looks):
+            time.sleep(0.01 * (not alarm[0]))
+        return bool(alarm[0])
+
+    assert Deadline(0.01).run(lambda alarm: rings(alarm, 3000), is_short=False)
+    assert not Deadline(1e30).run(lambda alarm: rings(alarm, 2), is_short=False)
 
 
 @pytest.mark.parametrize("d", [1, 2])

@@ -8,18 +8,21 @@ import pytest
 import torch
 from pytest import approx
 
+from hcp_core._api.exact import batch_distances
+from hcp_core._api.settings import Settings
 from hcp_core._base.arrays import namespace
 from hcp_core._base.deadline import Deadline
 from hcp_core._costs.contract import LARGEST_COST, block_by_pairs, pair_costs
 from hcp_core._costs.great_circle import GreatCircle
 from hcp_core._costs.minkowski import Minkowski
 from hcp_core._costs.periodic import Periodic
+from hcp_core._inputs.samples import as_pair
 from hcp_core._jit.decorators import helper, inner
 from hcp_core._solvers.c_transform.kd_tree import arrange
 from hcp_core._solvers.c_transform.transform import Pricer
-from hcp_core._solvers.choice import solve
 from hcp_core._solvers.multiscale.solution import MultiscaleSolution
-from hcp_core._solvers.problem import Problem, Settings
+from hcp_core._solvers.problem import Marginals, Options, Problem
+from hcp_core._solvers.solve import solve
 
 
 @helper
@@ -68,7 +71,7 @@ class SquaredOnTorus(NamedTuple):
     def plan_distance(self, source, target, mass):
         turns = (target - source) / self.period
         turns = turns - namespace(turns).round(turns)
-        return ((turns**2).sum(1) @ mass) ** 0.5 * self.period
+        return ((turns**2).sum(-1) * mass).sum(-1) ** 0.5 * self.period
 
     def in_units(self, unit):
         return SquaredOnTorus(self.period / unit)
@@ -125,6 +128,14 @@ def test_the_pair_its_gradient_and_the_differentiable_form_agree(cost, rng):
 
 
 @each_cost
+def test_the_differentiable_form_takes_a_batch_of_plans_with_empty_entries(cost, rng):
+    cost, (x, y) = points_for(cost, rng, (2, 4, 5, 3))
+    mass = rng.random((4, 5)) * (np.arange(5) < 4)
+    expected = [matrix(cost, x[plan], y[plan]).diagonal() @ mass[plan] for plan in range(4)]
+    assert cost.plan_distance(x, y, mass) ** cost.p == approx(expected)
+
+
+@each_cost
 @pytest.mark.parametrize("dim", [1, 3, 12])  # In 12, a product screens the Euclidean costs.
 def test_blocks_and_node_bounds_give_the_c_transform_over_all_pairs(cost, dim, rng):
     cost, (x, y) = points_for(cost, rng, (2, 500, dim))
@@ -145,9 +156,17 @@ def test_a_new_cost_needs_no_change_to_the_solver(solver, scale, mass, rng):
     costs = matrix(SquaredOnTorus(1.0), x, y)
     weights = ot.unif(300), ot.unif(200), costs
     least = ot.emd2(*weights) if mass == 1 else ot.partial.partial_wasserstein2(*weights, mass)
-    settings = Settings(SquaredOnTorus(scale), 1e-8, mass, Deadline(None), None, 1)
-    solution = solver(Problem(x * scale, y * scale, None, None), settings)
+    problem = Problem(x * scale, y * scale, None, None, SquaredOnTorus(scale), Marginals(mass))
+    solution = solver(problem, Options(1e-8, Deadline(None), 1))
     bounds = solution.lower, solution.upper
     assert bounds == approx([least**0.5 * scale] * 2, rel=1e-7)
     u, v = solution.potentials(scale)
     assert (u[:, None] + v <= costs + 1e-12).all()
+
+
+def test_a_new_cost_gives_gradients(rng):
+    settings = Settings(SquaredOnTorus(1.0), 1.0, Options(1e-9, Deadline(None), 1))
+    points = [torch.tensor(rng.random((n, 2)), requires_grad=True) for n in (4, 3)]
+    assert torch.autograd.gradcheck(
+        lambda *xy: batch_distances(*as_pair(*xy), settings, True), points
+    )

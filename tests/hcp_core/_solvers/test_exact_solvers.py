@@ -9,21 +9,16 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from hcp_core._solvers import auction
+from hcp_core._solvers.choice import AUCTION_FROM, TIES_FROM
 from hcp_core._solvers.dense.bidding import improve_potentials
-from hcp_core._solvers.dense.matrix import (
-    AUCTION_FROM,
-    MOST_PHASES,
-    TIES_FROM,
-    dual_objective,
-    matrix_shape,
-    solve_matrix,
-)
+from hcp_core._solvers.dense.matrix import MOST_PHASES
 from hcp_core._solvers.dense.scans import first_potentials
 from hcp_core._solvers.dense.shortest_paths import optimal_matching
 from hcp_core._solvers.dense.ties import has_many_ties
 from hcp_core._solvers.masses import moved_share, whole_masses
 from hcp_core._solvers.monotone.north_west import north_west_plan
 from hcp_core._solvers.network_simplex import Network, initial_basis, pivot_pass, update_potentials
+from tests.hcp_core.oracles import solved_on_matrix as solved
 
 
 @st.composite
@@ -51,13 +46,6 @@ def test_the_north_west_corner_plan_is_optimal_on_a_line(problem):
     assert mass.min() > 0 and plan == approx(ot.emd(a.astype(float), b.astype(float), costs))
 
 
-def solved(costs, a, b, mass=1.0, alarm=0):
-    moved = moved_share(mass)
-    matrix = np.full(matrix_shape(*costs.shape, moved), np.nan)
-    matrix[: len(a), : len(b)] = costs
-    return solve_matrix(matrix, a / a.max(), b / b.max(), moved, np.array([alarm], np.uint8))
-
-
 @given(problems(), st.sampled_from([1.0, 0.6]))
 def test_the_dense_simplex(problem, mass):
     costs, a, b = problem
@@ -66,7 +54,7 @@ def test_the_dense_simplex(problem, mass):
         a / a.sum(), b / b.sum(), costs, min(mass, 1 - 1e-14)
     )
     assert transport.mass @ costs[transport.rows, transport.cols] == approx(expected, abs=1e-12)
-    assert dual_objective(transport, mass) == approx(expected, abs=1e-12)
+    assert transport.dual == approx(expected, abs=1e-12)
     assert (transport.u[:, None] + transport.v <= costs).all()
 
 
@@ -92,7 +80,7 @@ def test_the_dense_auction_and_shortest_paths(costs):
     ones = np.ones(len(costs))
     transport, least = solved(costs, ones, ones), costs[linear_sum_assignment(costs)].mean()
     assert costs[transport.rows, transport.cols].mean() == approx(least, rel=1e-12)
-    assert dual_objective(transport, 1.0) == approx(least, rel=1e-9, abs=1e-13)
+    assert transport.dual == approx(least, rel=1e-9, abs=1e-13)
     assert (transport.u[:, None] + transport.v <= costs).all()
 
 
@@ -112,7 +100,7 @@ def test_the_simplex_finishes_where_unseen_ties_make_the_paths_too_long(rng):
         v = first_potentials(costs, len(costs))
         if not has_many_ties(costs, v):
             improve_potentials(costs, v, MOST_PHASES, alarm)
-            given_up += not len(optimal_matching(costs, v, alarm))
+            given_up += not len(optimal_matching(costs, len(costs), v, alarm))
         transport, least = solved(costs, ones, ones), ot.emd2([], [], costs)
         assert transport.mass @ costs[transport.rows, transport.cols] == approx(least, rel=1e-12)
         assert (transport.u[:, None] + transport.v <= costs).all()
@@ -165,7 +153,7 @@ def test_the_network_simplex_keeps_a_strongly_feasible_tree_and_ends_at_the_opti
     heads = np.tile(np.arange(m, dtype=np.int32), n)
     network = Network(n, np.arange(n), a / a.sum(), m * np.arange(n + 1), heads, costs.ravel())
     nodes = basis.nodes[:-1]
-    while sum(pivot_pass(basis, network, row, row + 1, 1e-9)[0] for row in range(n)):
+    while sum(pivot_pass(basis, network, row, row + 1, 1e-9) for row in range(n)):
         # An arc without flow points away from the root, so it never hangs a row from a column.
         assert (nodes["flow"][:n] > 0).all() and (nodes["flow"] >= 0).all()
         below = np.bincount(nodes["parent"], nodes["size"], n + m + 1)

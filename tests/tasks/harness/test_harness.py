@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from tasks.harness.cells import Outcome
 from tasks.harness.claims import claim, interval, log_slope, verify
 from tasks.harness.methods import Method, imported
 from tasks.harness.results import as_text, read_run, write_records
@@ -76,6 +77,22 @@ def test_a_users_method_runs_and_is_reused_until_something_changes(experiment, u
     with next(user_folder.glob("*.py")).open("a") as source:
         source.write("# edited\n")
     assert calls() == 9
+
+
+def test_a_stopped_cell_runs_again_only_under_a_larger_budget(experiment, same_process):
+    budgets = []
+
+    class Slow(same_process):
+        def measure(self, cell):
+            budgets.append(budget := self.cfg.budget)
+            stopped = Outcome(f"over the time budget of {budget} s", budget=budget)
+            return super().measure(cell) if budget > 5 else stopped
+
+    for budget, is_ok in ((2, False), (2, False), (1, False), (9, True), (2, True)):
+        options = "n=30", "d=2", "trials=1", "methods=[hcp]", f"budget={budget}"
+        run = experiment("sample_complexity", *options, worker=Slow)
+        assert (run.records["status"] == "ok").all() == is_ok
+    assert budgets == [2, 9]
 
 
 def test_failures_are_recorded_and_the_others_go_on(experiment, user_folder, capsys):

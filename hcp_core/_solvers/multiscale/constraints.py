@@ -3,7 +3,7 @@
 Partial transport becomes a balanced problem with one dummy node on each side (Chapel, Alaya and
 Gasso, "Partial optimal transport with applications on positive-unlabeled learning", 2020). We leave
 out the arc between the two dummies in place of making it dear, and only the network simplex sees
-them: plans, potentials and the c-transform know the real points alone. Prices for unmatched mass
+them: plans, potentials and the c-transform know the real points alone. Penalties for unmatched mass
 use the same two nodes; see `_solvers/unmatched.py`.
 """
 
@@ -15,15 +15,17 @@ import numpy as np
 from hcp_core._solvers.multiscale.levels import Flow, Level, split, split_matching, unmatched_mass
 from hcp_core._solvers.network_simplex import Basis, Network, initial_basis
 from hcp_core._solvers.problem import Potentials
-from hcp_core._solvers.unmatched import price_of
+from hcp_core._solvers.unmatched import penalty_of
 
 Levels = tuple[Level, Level]  # Of x and of y.
 DUMMY_GROUP = 4  # Arcs in each group of the dummy row.
 
 
-class Marginals(Protocol):
+class Constraint(Protocol):
     dummy_nodes: ClassVar[int]  # On each side of the network, after the real points.
-    has_prices: ClassVar[bool]  # These tie the potentials down, so that no shift leaves them valid.
+    has_penalties: ClassVar[
+        bool
+    ]  # These tie the potentials down, so that no shift leaves them valid.
 
     def moved(self, x_total: np.ndarray, y_total: np.ndarray) -> np.ndarray:
         """The mass that a first plan moves, out of the samples' totals."""
@@ -31,7 +33,7 @@ class Marginals(Protocol):
     def can_coarsen(self, x: Level, y: Level) -> bool:
         """Whether a plan between coarse levels splits into a valid one."""
 
-    def prices_paid(self, flow: Flow, x: Level, y: Level) -> float:
+    def penalties_paid(self, flow: Flow, x: Level, y: Level) -> float:
         """What the mass costs that `flow` leaves unmatched."""
 
     def weighed(self, coarse: Level) -> Level:
@@ -58,7 +60,7 @@ class Marginals(Protocol):
         """The basis of `flow`, with these potentials wherever the flow leaves them free."""
 
 
-def marginals_leaving(unmatched: int) -> Marginals:
+def constraint_leaving(unmatched: int) -> Constraint:
     """The constraint that leaves this whole-numbered mass unmatched on each side."""
     return Partial(unmatched) if unmatched else Balanced()
 
@@ -66,12 +68,12 @@ def marginals_leaving(unmatched: int) -> Marginals:
 class _TrueMasses:
     """A node weighs what its points do."""
 
-    has_prices: ClassVar[bool] = False
+    has_penalties: ClassVar[bool] = False
 
     def can_coarsen(self, x: Level, y: Level) -> bool:
         return True
 
-    def prices_paid(self, flow: Flow, x: Level, y: Level) -> float:
+    def penalties_paid(self, flow: Flow, x: Level, y: Level) -> float:
         return 0.0
 
     def weighed(self, coarse: Level) -> Level:
@@ -162,30 +164,32 @@ class Partial(_TrueMasses):
         return initial_basis(n + 1, *full, costs, np.append(v, -u.max()))
 
 
-class Priced(_TrueMasses):
-    """The marginals are at most the samples' masses, and what is left pays its level's prices."""
+class Penalised(_TrueMasses):
+    """The marginals are at most the samples' masses, and what is left pays its penalties."""
 
     dummy_nodes: ClassVar[int] = 1
-    has_prices: ClassVar[bool] = True
+    has_penalties: ClassVar[bool] = True
 
     def moved(self, x_total: np.ndarray, y_total: np.ndarray) -> np.ndarray:
         return np.minimum(x_total, y_total)
 
     def can_coarsen(self, x: Level, y: Level) -> bool:
         # A node with points of both kinds could neither all stay nor be sure to find room.
-        return all(must.all() or not must.any() for must in map(np.isinf, _prices(x, y)))
+        return all(must.all() or not must.any() for must in map(np.isinf, _penalties(x, y)))
 
-    def prices_paid(self, flow: Flow, x: Level, y: Level) -> float:
+    def penalties_paid(self, flow: Flow, x: Level, y: Level) -> float:
         return sum(
-            price_of(unmatched_mass(ends, flow.mass, side.mass) / side.mass * side.shares, prices)
-            for side, ends, prices in zip((x, y), flow[:2], _prices(x, y), strict=True)
+            penalty_of(
+                unmatched_mass(ends, flow.mass, side.mass) / side.mass * side.shares, penalties
+            )
+            for side, ends, penalties in zip((x, y), flow[:2], _penalties(x, y), strict=True)
         )
 
     def split(self, flow: Flow, coarse: Levels, fine: Levels) -> Flow:
         if self.can_coarsen(*fine):
             return super().split(flow, coarse, fine)
         # The coarse levels are then the two roots, and the points that must move go first.
-        rows, cols = (np.argsort(np.isfinite(side), stable=True) for side in _prices(*fine))
+        rows, cols = (np.argsort(np.isfinite(side), stable=True) for side in _penalties(*fine))
         roots = coarse[0].mass, coarse[1].mass
         ranked = split(flow, roots, (fine[0].mass[rows], fine[1].mass[cols]))
         return Flow(
@@ -193,7 +197,7 @@ class Priced(_TrueMasses):
         )
 
     def clip(self, potential: np.ndarray, level: Level) -> np.ndarray:
-        return np.minimum(potential, *_prices(level))
+        return np.minimum(potential, *_penalties(level))
 
     def clip_added(self, potential: np.ndarray, proven: np.ndarray) -> np.ndarray:
         return potential
@@ -202,26 +206,28 @@ class Priced(_TrueMasses):
         return float((level.shares * potential).sum())
 
     def network(self, network: Network, x: Level, y: Level) -> Network:
-        return _with_dummy_arcs(network, y, *_prices(x, y))
+        return _with_dummy_arcs(network, y, *_penalties(x, y))
 
     def warm_start(
         self, x: Level, y: Level, flow: Flow, costs: np.ndarray, potentials: Potentials
     ) -> Basis:
-        (x_prices, y_prices), n, m = _prices(x, y), len(x.mass), len(y.mass)
+        (x_penalties, y_penalties), n, m = _penalties(x, y), len(x.mass), len(y.mass)
         rows, cols, mass = _with_dummy_entries(flow, x, y)
-        costs = np.concatenate([costs, x_prices[rows[cols == m]], y_prices[cols[rows == n]], [0]])
+        costs = np.concatenate(
+            [costs, x_penalties[rows[cols == m]], y_penalties[cols[rows == n]], [0]]
+        )
         # One unit more than is matched keeps the arc between the dummy nodes in every basis.
         rows, cols = np.append(rows, np.int32(n)), np.append(cols, np.int32(m))
         mass = np.append(mass, flow.mass.sum() + 1)
         return initial_basis(n + 1, rows, cols, mass, costs, np.append(potentials[1], 0))
 
 
-def _prices(*levels: Level) -> list[np.ndarray]:
-    return [level.prices for level in levels if level.prices is not None]
+def _penalties(*levels: Level) -> list[np.ndarray]:
+    return [level.penalties for level in levels if level.penalties is not None]
 
 
 def _with_dummy_arcs(
-    network: Network, y: Level, x_prices: np.ndarray, y_prices: np.ndarray
+    network: Network, y: Level, x_penalties: np.ndarray, y_penalties: np.ndarray
 ) -> Network:
     """Each row gets an arc to the dummy column, and the dummy row one to each column."""
     n, tails, shares, first_arc, heads, costs = network
@@ -234,7 +240,7 @@ def _with_dummy_arcs(
         np.append(shares, np.add.reduceat(y.shares, starts)),
         np.append(first_arc[:-1] + tails, len(heads) + n + np.append(starts, m)),
         np.append(np.insert(heads, ends, m), np.arange(m, dtype=np.int32)),
-        np.append(np.insert(costs, ends, x_prices), y_prices),
+        np.append(np.insert(costs, ends, x_penalties), y_penalties),
     )
 
 

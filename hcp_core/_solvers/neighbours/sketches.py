@@ -17,7 +17,7 @@ from hcp_core._costs.contract import pair_cost
 from hcp_core._costs.minkowski import Minkowski
 from hcp_core._jit.decorators import kernel
 from hcp_core._jit.memory import frozen
-from hcp_core._solvers.neighbours.stored import FEW_AXES, Cloud
+from hcp_core._solvers.neighbours.stored import PROJECTED_AXES, Cloud
 
 FRAMES = 8
 MOST_BINS = 32
@@ -25,12 +25,12 @@ SKETCH_SIZE = 512  # The most numbers kept for a sample, unless it has more axes
 LARGEST_GAP = 1e140  # Wider gaps count as this, so that their squares stay finite.
 
 
-class Marginals:
+class Sketcher:
     """Makes and compares sketches (bins, axes), for samples of up to `longest` points."""
 
     def __init__(self, cost: Minkowski, dim: int, longest: int) -> None:
         self._cost, self._dim, self._directions = cost, dim, None
-        if cost.is_euclidean and 1 < dim <= FEW_AXES:
+        if cost.is_euclidean and 1 < dim <= PROJECTED_AXES:
             turned = np.linalg.qr(np.random.default_rng(0).normal(size=(FRAMES - 1, dim, dim)))[0]
             self._directions = np.concatenate([np.eye(dim), *turned])
         axes = dim if self._directions is None else len(self._directions)

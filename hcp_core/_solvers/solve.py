@@ -1,0 +1,102 @@
+"""One exact problem: try the solvers of its route until one proves its answer."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from hcp_core._base.deadline import Deadline
+from hcp_core._solvers.choice import allowed_gap, route
+from hcp_core._solvers.dense.precise import solve_precisely
+from hcp_core._solvers.dense.solution import (
+    solve_by_pairs,
+    solve_by_product,
+    solve_given_matrix,
+    solve_in_one_kernel,
+)
+from hcp_core._solvers.monotone.circle import solve_on_circle
+from hcp_core._solvers.monotone.line import solve_on_line
+from hcp_core._solvers.multiscale.solution import MultiscaleSolution
+from hcp_core._solvers.problem import ROUNDING_GAP, Callback, Options, Problem, Solution
+from hcp_core._solvers.unmatched import PenalisedSolution, leave_all
+
+# A solver gives None if the costs leave its range, or time runs out before it has a plan.
+SOLVERS: dict[str, Callable[[Problem, Options], Solution | None]] = {
+    "unmatched": leave_all,
+    "line": solve_on_line,
+    "circle": solve_on_circle,
+    "small": solve_in_one_kernel,
+    "dense": solve_by_pairs,
+    "product32": partial(solve_by_product, np.float32),
+    "product64": partial(solve_by_product, np.float64),
+    "matrix": solve_given_matrix,
+    "precise": solve_precisely,
+    "multiscale": MultiscaleSolution,
+}
+
+
+def solve(problem: Problem, options: Options) -> Solution:
+    """Bounds on the distance that meet `options.tol`, unless time or precision runs out."""
+    report = None if options.callback is None else _Tightening(options.callback)
+    if report is not None:
+        options = options._replace(callback=report)
+    with np.errstate(all="ignore"):  # What overflows is left out of the bounds.
+        if problem.marginals.penalties is None:
+            solution = _follow_route(problem, options)
+        else:
+            solution = PenalisedSolution(problem, options, _follow_route)
+    is_short = solution.upper > solution.lower * (1 + options.tol)
+    if is_short and _gap(solution, problem.cost.p) <= ROUNDING_GAP:
+        solution.lower = solution.upper
+    if report is not None:
+        report.finish(solution.lower, solution.upper)
+    return solution
+
+
+def _follow_route(problem: Problem, options: Options) -> Solution:
+    names, allowed, p = route(problem, options), allowed_gap(problem, options), problem.cost.p
+    if options.callback is not None and "multiscale" in names[1:]:
+        # The others have nothing to show until they end, so the first bounds come from this one.
+        MultiscaleSolution(problem, options._replace(deadline=Deadline(0)))
+    options = options._replace(tol=min(options.tol, math.expm1(math.log1p(allowed) / p)))
+    needs_sharp = options.needs_plan and "precise" in names
+    solutions = []
+    for name in names:
+        if (solution := SOLVERS[name](problem, options)) is None:
+            continue
+        solution.solver = name
+        is_proved = _gap(solution, p) <= max(allowed, ROUNDING_GAP)
+        if is_proved and (solution.is_sharp or not needs_sharp):
+            return solution
+        solutions.append(solution)
+        if options.deadline.left() <= 0:
+            break
+    return min(reversed(solutions), key=partial(_gap, p=p))
+
+
+def _gap(solution: Solution, p: float) -> float:
+    """The relative duality gap."""
+    if solution.upper <= solution.lower:
+        return 0.0
+    if not solution.lower > 0:
+        return math.inf
+    return math.expm1(min(p * math.log(solution.upper / solution.lower), 100))
+
+
+class _Tightening:
+    """Tells the caller of bounds that tighten the last, whichever solver they come from."""
+
+    def __init__(self, callback: Callback) -> None:
+        self._callback, self._callers_errors = callback, np.geterr()
+        self._last = -math.inf, math.inf
+
+    def __call__(self, lower: float, upper: float) -> None:
+        if lower >= self._last[0] and upper <= self._last[1]:
+            self.finish(lower, upper)
+
+    def finish(self, lower: float, upper: float) -> None:
+        if (lower, upper) != self._last:
+            self._last = lower, upper
+            with np.errstate(**self._callers_errors):
+                self._callback(lower, upper)
