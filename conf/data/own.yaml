@@ -17,6 +17,7 @@ drop_missing: false # Leave out the rows that lack a value.
 
 # How a file is written. null is found from the file.
 array: null # Which array of an .npz, HDF5 or .mat file.
+cloud: null # Which entry, from 0, where each file of a folder holds several clouds or frames.
 transpose: null # true if an array has a point in each column.
 sheet: null # Which sheet of a workbook, by name or by number from 1.
 surface_points: 2000 # Drawn from a mesh.

@@ -5,7 +5,8 @@ Their numbers are used as they are, unless `standardise` is set.
 
 import hashlib
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -32,7 +33,7 @@ from tasks.readers._samples.sample_set import (
     natural_order,
     some_of,
 )
-from tasks.readers._tables.delimited import Dialect
+from tasks.readers._tables.delimited import Dialect, same_name
 
 PREFIX = "data.own."
 SWITCHES = ("standardise", "drop_missing", "transpose", "header")
@@ -81,7 +82,7 @@ def _load(settings: dict[str, Any], seed: int) -> Data:
     content = OwnSamples(samples, is_test)
     labels = None if content.labels is None else content.labels.tolist()
     checksum = digest(digests, labels, is_test.tolist(), settings["standardise"])
-    notes = *_summary(samples), *read.notes, how, *_copies(samples, digests), scaling
+    notes = *_summary(samples), *read.notes, how, *_doubts(samples, digests), scaling
     return Data(f"own-{digest(digests, labels)[:8]}", checksum, content, False, False, notes)
 
 
@@ -98,7 +99,9 @@ def _read(settings: dict[str, Any]) -> SampleSet:
     wanted = Wanted(
         Dialect(*(settings[key] for key in ("encoding", "delimiter", "decimal", "header"))),
         weights="weights" if weights is None else weights,
-        **{key: settings[key] for key in ("array", "sheet", "transpose", "surface_points")},
+        **{
+            key: settings[key] for key in ("array", "cloud", "sheet", "transpose", "surface_points")
+        },
         drop_missing=bool(settings["drop_missing"]),
     )
     choices = Choices(
@@ -235,10 +238,24 @@ def _summary(samples: list[NamedSample]) -> list[str]:
     return [*notes, f"{cause}, so only what needs none is measured."]
 
 
-def _copies(samples: list[NamedSample], digests: list[str]) -> list[str]:
-    """A query's copy among the searched samples is found by every method."""
-    counts = Counter(digests)
-    names = [sample.name for sample, key in zip(samples, digests, strict=True) if counts[key] > 1]
-    return (
-        [f"These samples equal others, which flatters a search: {some_of(names)}."] if names else []
-    )
+def _doubts(samples: list[NamedSample], digests: list[str]) -> list[str]:
+    """What may be a slip. A query's copy among the searched samples is found by every method."""
+    names, labels = [s.name for s in samples], [label or "" for label in _by_class(samples)]
+    doubts = {
+        "These samples equal others, which flatters a search": _alike(names, digests),
+        "These samples are kept apart, though their names look alike": _alike(
+            names, map(same_name, names)
+        ),
+        "These classes are kept apart, though their names look alike": _alike(
+            labels, map(same_name, labels)
+        ),
+    }
+    return [f"{doubt}: {some_of(alike)}." for doubt, alike in doubts.items() if alike]
+
+
+def _alike(names: list[str], keys: Iterable[str]) -> list[str]:
+    """Those that share their key with another."""
+    groups = defaultdict(list)
+    for name, key in zip(names, keys, strict=True):
+        groups[key].append(name)
+    return [name for group in groups.values() if len(group) > 1 for name in group]

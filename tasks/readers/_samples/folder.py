@@ -21,6 +21,7 @@ from tasks.readers._samples.sample_set import (
     Choices,
     NamedSample,
     SampleSet,
+    as_name,
     column_notes,
     some_of,
     weighted_points,
@@ -99,7 +100,7 @@ def _of_samples(files: dict[str, Member]) -> dict[str, Member]:
 
 def _labels_and_splits(names: list[str], path: Path) -> dict[str, tuple[str | None, str | None]]:
     """For each file that is a sample. Those beside the class folders are none."""
-    folders = {name: name.split("/")[:-1] for name in names}
+    folders = {name: [*map(as_name, name.split("/")[:-1])] for name in names}
     while all(folders.values()) and len({parts[0] for parts in folders.values()}) == 1:
         folders = {name: parts[1:] for name, parts in folders.items()}
     splits: dict[str, str] = {}

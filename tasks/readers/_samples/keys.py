@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tasks.harness.errors import UserError
-from tasks.readers._samples.sample_set import Choices, some_of
+from tasks.readers._samples.sample_set import Choices, as_name, some_of
 from tasks.readers._tables.delimited import column_number, same_name
 from tasks.readers._tables.table import Table
 
@@ -76,15 +76,12 @@ def read_key(table: Table, place: int) -> Key:
     if cells is None:
         raise UserError(column.fault or f"{table.name}: {table.label(place)} holds no names")
     codes, distinct = pd.factorize(cells)
-    texts = [_as_text(cell) for cell in distinct]
-    # Cells that differ only in the space around them are one name.
+    texts = [as_name(_as_text(cell)) for cell in distinct]
     merged, names = pd.factorize(np.array([None if NO_NAME.fullmatch(t) else t for t in texts]))
     return Key(place, np.append(merged, -1)[codes], [str(name) for name in names])
 
 
 def _as_text(cell: object) -> str:
     if isinstance(cell, bytes):
-        return cell.decode(errors="backslashreplace").strip()
-    return (
-        str(cell).removesuffix(".0") if isinstance(cell, float | np.floating) else str(cell).strip()
-    )
+        return cell.decode(errors="backslashreplace")
+    return str(cell).removesuffix(".0") if isinstance(cell, float | np.floating) else str(cell)

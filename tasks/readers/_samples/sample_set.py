@@ -1,6 +1,7 @@
 """What both readers of many samples are told, and what they give."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -77,6 +78,11 @@ def column_notes(points: Points, left_out: dict[str, str], choices: Choices) -> 
     if choices.weight_column is None and points.weights is not None and not points.grid:
         notes.append("The weights were found by their name; weight_column=false turns that off.")
     return notes
+
+
+def as_name(text: str) -> str:
+    """Without what nobody can see: the space around it, and how its accents are encoded."""
+    return unicodedata.normalize("NFC", text.strip())
 
 
 def some_of(names: Iterable[str], most: int = LISTED_NAMES) -> str:

@@ -21,6 +21,8 @@ def stacked_table(source: Source, array: str | None) -> Table | None:
         # MATLAB stores a vector as one row or one column.
         axes = {key: sum(size > 1 for size in stored.shape) for key, stored in arrays.items()}
         stacks = [key for key, stored in arrays.items() if len(stored.shape) == 3]
+        if len(stacks) > 1 and not array:
+            raise UserError(f"{source.name} holds {some_of(stacks)}; choose one with array=NAME")
         found = [array] if array else stacks or [key for key in arrays if axes[key] == 2]
         if len(found) != 1 or found[0] not in arrays or (len(arrays) == 1 and not stacks):
             return None

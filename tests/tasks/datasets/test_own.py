@@ -82,6 +82,15 @@ def test_names_stay_text_where_pandas_reads_the_blocks(kind, cells, tmp_path, mo
     assert "1 row with a missing value is dropped" in said(data) and "1 row is dr" in said(data)
 
 
+def test_names_that_look_alike(tmp_path):
+    rows = ["sample,label,x", "p1,\u00e9,1", "p1 ,e\u0301,2", "P1,\u00e9,4", "q,NA,8", "r,NA,3"]
+    (tmp_path / "a.csv").write_text("\n".join(rows), "utf-8")
+    data = load(tmp_path / "a.csv")
+    sizes = {sample.name: len(sample.points) for sample in data.content.samples}
+    assert sizes == {"P1": 1, "p1": 2, "q": 1, "r": 1}
+    assert "look alike: P1, p1" in said(data) and "'NA' is taken for a name" in said(data)
+
+
 def test_columns_by_name_and_by_number(cells, tmp_path):
     path = write_table(cells.set_axis(["tube", *"abcde", "dose", "w"], axis=1), tmp_path / "a.csv")
     with pytest.raises(UserError, match=r"its columns are tube, a.*data.own.sample_column="):
