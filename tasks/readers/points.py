@@ -169,7 +169,7 @@ def _sample(
         mass = _numbers(table, [weight_place], drop_missing)[:, 0]
         if len(negative := np.flatnonzero(mass < 0)):
             raise UserError(f"{_at(table, negative[0], weight_place)}: a weight cannot be negative")
-    has_gap = np.isnan(points).any(1)
+    has_gap = np.isnan(points).any(1) if drop_missing else np.zeros(len(points), bool)
     # Weights of another shape or type are reported below.
     fits = mass is not None and mass.shape == has_gap.shape and mass.dtype.kind in "biuf"
     if mass is not None and fits:
@@ -211,6 +211,9 @@ def _numbers(table: Table, places: list[int], keeps_gaps: bool) -> np.ndarray:
         values = _side_by_side([np.asarray(column.values) for column in chosen])
     else:
         values = table.matrix.take(places, 1).astype(float, copy=False)
+    with np.errstate(all="ignore"):
+        if np.isfinite(values.sum()):  # The quickest proof that every value is finite.
+            return values
     is_bad = np.isinf(values) if keeps_gaps else ~np.isfinite(values)
     if is_bad.any():
         row, column = np.argwhere(is_bad)[0]

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hcp_core._base.threads import thread_count, thread_map
 from tasks.harness._words import counted
 from tasks.harness.errors import UserError
 from tasks.readers._input.limits import reading
@@ -146,11 +145,7 @@ def _notes(table: Table, keys: Keys, points: Points, kept: int) -> list[str]:
 
 def _by_sample(array: np.ndarray, order: np.ndarray, starts: np.ndarray) -> list[np.ndarray]:
     is_as_stored = len(order) == len(array) and bool((np.diff(order) == 1).all())
-    if is_as_stored:
-        return np.split(array, starts[1:])
-    return thread_map(
-        lambda rows: array.take(rows, 0), np.split(order, starts[1:]), thread_count(None)
-    )
+    return np.split(array if is_as_stored else array.take(order, 0), starts[1:])
 
 
 def _at(table: Table, row: int, key: Key) -> str:

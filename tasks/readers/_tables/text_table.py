@@ -286,6 +286,12 @@ def _later_spans(raw: bytes, end: int, width: int) -> Iterator[tuple[int, int]]:
         yield start, end
 
 
+def _lines_before(raw: bytes, end: int) -> int:
+    """NumPy counts several times as quickly as `bytes.count`."""
+    signs = np.frombuffer(raw, np.uint8, end)
+    return sum(int(np.count_nonzero(signs[part] == ord("\n"))) for part in slices(end, 1 << 18))
+
+
 def text_table(
     content: Callable[[], bytes],
     dialect: Dialect,
@@ -303,7 +309,7 @@ def text_table(
 
     def rows_of(whole: bytes, start: int, end: int) -> list[Row]:
         text = COMMENT.sub("", with_unix_line_ends(whole[start:end].decode()))
-        return split_rows(text, head.delimiter, name, whole.count(b"\n", 0, start) + 1)
+        return split_rows(text, head.delimiter, name, _lines_before(whole, start) + 1)
 
     def numbers_of(start: int, end: int) -> Callable[[], list[int]]:
         return lambda: [row.number for row in rows_of(content(), start, end)]
