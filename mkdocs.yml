@@ -29,9 +29,9 @@ nav:
       - File formats: docs/formats.md
   - Experiments:
       - Running them: docs/experiments.md
-      - The leaderboard: docs/leaderboard.md
+      - The benchmark: docs/benchmark.md
       - Data: docs/data.md
-      - Your own method or experiment: docs/extending.md
+      - Your own method, data set or experiment: docs/extending.md
       - Clusters: docs/clusters.md
       - What a run writes: docs/results.md
       - Tables and figures for a paper: docs/export.md

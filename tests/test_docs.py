@@ -4,6 +4,7 @@ import difflib
 import re
 import shlex
 import shutil
+import sys
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -12,7 +13,7 @@ import pytest
 
 import baselines
 import hcp_core
-from tasks import report
+from tasks import _bench, report
 from tasks.harness._drawn import recall
 from tasks.harness.command_line import check_command_line, with_quoted_paths
 from tasks.harness.results import read_run
@@ -36,8 +37,8 @@ def blocks(page, language):
 
 
 def runnable(page):
-    """The page's Python, but for blocks that are files of a user's folder."""
-    return "\n".join(block for block in blocks(page, "python") if "# my_conf/" not in block)
+    """The page's Python, but for blocks that are a user's files."""
+    return "\n".join(block for block in blocks(page, "python") if not block.startswith("# my_"))
 
 
 @pytest.mark.parametrize("page", list(filter(runnable, MANUAL)), ids=lambda page: page.name)
@@ -63,24 +64,35 @@ def write_the_users_files(page):
             Path(place[1]).write_text(text)
 
 
-def test_the_readmes_method_joins_the_leaderboard(experiment, tmp_path, monkeypatch):
-    page = ROOT / "README.md"
+@pytest.mark.parametrize("page", ["README.md", "docs/benchmark.md"])
+def test_the_pages_method_gets_a_card(page, same_process, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write_the_users_files(page)
-    (line,) = (text for text in blocks(page, "sh") if "leaderboard" in text)
-    small = "methods=[hcp] dataset=[clouds,digits] n=20 queries=10"
-    run = experiment("leaderboard", *shlex.split(line)[4:], *small.split())
-    assert set(run.rows(method="mean_gap")["status"]) == {"ok"}
-    assert (run.folder / "frontiers.png").exists()
+    monkeypatch.setattr("sys.path", list(sys.path))
+    monkeypatch.setattr("tasks.harness.runner.Worker", same_process)
+    (text,) = (text for text in blocks(ROOT / page, "python") if text.startswith("# my_"))
+    Path(text.split()[1]).write_text(text)
+    line = re.search(
+        rf"^hcp (bench {text.split()[1][:-3]}.*)", (ROOT / page).read_text("utf-8"), re.M
+    )
+    small = (
+        "tracks=[descent] dataset=circle n=20 steps.other=20 trials=1 step_size=0.1 rivals=[hcp]"
+    )
+    assert _bench.main([*shlex.split(line[1], comments=True)[1:], *small.split()]) == 0
+    (card,) = Path("results/bench").glob("*/card.csv")
+    assert pd.read_csv(card)["ours"][0] < 90  # Per cent of W that is left.
 
 
 def test_the_guide_to_extending(experiment, tmp_path, monkeypatch):
     page = ROOT / "docs" / "extending.md"
     monkeypatch.chdir(tmp_path)
     write_the_users_files(page)
-    first, second = (shlex.split(line)[3:] for line in "".join(blocks(page, "sh")).splitlines())
+    first, rings, second = (
+        shlex.split(line)[3:] for line in "".join(blocks(page, "sh")).splitlines()
+    )
     run = experiment("gaussian_mixture", *first[1:])
     assert 0 < run.mean("distance", method="mean_gap") < run.mean("distance", method="hcp")
+    run = experiment("agreement", *rings[1:], "methods=[hcp]", "n=30", "trials=1")
+    assert run.mean("rank_correlation") > 0.5
     run = experiment("shift", *second[1:])
     assert run.curve("distance", "shift", method="hcp").tolist() == pytest.approx([0, 1, 2])
 

@@ -10,6 +10,7 @@ dataset: [clouds, digits, bbcsport, cytometry]
 data:
   cytometry: {mixed: true}
 n: 1024 # Points in a cloud, and cells in a sample.
+most_points: 100000 # Of one of your own samples. A larger one is thinned at random.
 pairs: 100 # In each trial.
 trials: 10
 seeds: 5 # Of each random method, for its spread.
@@ -19,5 +20,5 @@ meaningless:
 cuts:
   quick:
     {methods: [hcp, sw, tsw, chamfer], n: 100, pairs: 20, trials: 2, seeds: 2, widenings: 1,
-     tuning_seconds: 0.1}
-  standard: {n: 256, trials: 3, seeds: 2, tuning_seconds: 1.5, budget: 240}
+     tuning_seconds: 0.1, most_points: 500}
+  standard: {n: 256, most_points: 2000, trials: 3, seeds: 2, tuning_seconds: 1.5, budget: 240}

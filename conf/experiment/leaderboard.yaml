@@ -11,6 +11,7 @@ method_options:
 most_efforts: {} # By data set and method: only so many of the knob's values.
 dataset: [clouds, digits, bbcsport]
 n: 1024 # Points in a cloud.
+most_points: 100000 # Of one of your own samples. A larger one is thinned at random.
 samples: {clouds: 500, digits: 5000, documents: 2500, bbcsport: 500, own: 2500, other: 500}
 queries: 300 # In each trial.
 trials: 10
@@ -24,6 +25,7 @@ cuts:
   quick:
     methods: [hcp, w_index, sw, tsw, chamfer]
     n: 64
+    most_points: 500
     samples: {clouds: 60, digits: 60, documents: 200, bbcsport: 25, own: 100, other: 60}
     queries: 15
     trials: 3
@@ -33,6 +35,7 @@ cuts:
     repeat_seconds: 0.01
   standard:
     n: 256
+    most_points: 2000
     samples: {clouds: 400, digits: 400, documents: 1000, bbcsport: 100, own: 1000, other: 400}
     queries: 300
     trials: 6

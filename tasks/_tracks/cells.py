@@ -1,13 +1,15 @@
 """A track's cells, and what each asks of its data set."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import product
 from typing import Any, TypeVar
 
 from omegaconf import DictConfig
 
-from tasks.datasets._registry import check_data_sets, for_data_set
+from tasks.datasets._registry import check_data_sets, for_data_set, load_data_sets
 from tasks.datasets._registry.samples import Request, Sample
 from tasks.harness.cells import Cell, Data, Spec, grid
 from tasks.harness.config import as_list
@@ -22,12 +24,14 @@ _remembered: tuple[Data | None, dict[str, Any]] = None, {}
 def track_cells(cfg: DictConfig, thins: bool = False) -> Iterator[Spec]:
     """Each method on each data set. Where the track `thins` large samples, all data sets take n."""
     check_data_sets(cfg)
-    if type(cfg.widenings) is not int or cfg.widenings < 0:
-        raise UserError(f"widenings must be a whole number of at least 0, got {cfg.widenings}")
+    require_counts(cfg, widenings=0, points=1, most_points=1)
+    for key in (key for key in cfg if str(key).endswith("_seconds")):
+        if not all(type(value) in (int, float) and value >= 0 for value in _entries(cfg[key])):
+            raise UserError(f"{key!s} must be a number of seconds, got {cfg[key]}")
     for name in as_list(cfg.dataset):
         axes = {}
-        if thins or cfg.data[name].get("draws_points"):
-            axes["n"] = cfg.n or for_data_set(cfg.points, name)
+        if n := _points(cfg, name, thins):
+            axes["n"] = n
         if cfg.data[name].get("draws_dimension"):
             axes["d"] = cfg.get("d") or 2
         for values in product(*map(as_list, axes.values())):
@@ -36,12 +40,36 @@ def track_cells(cfg: DictConfig, thins: bool = False) -> Iterator[Spec]:
             yield from sorted(specs, key=lambda spec: spec[1])
 
 
+def load_track(cfg: DictConfig, thins: bool = False) -> Data:
+    """The data sets, with a note for each whose samples the track thins."""
+    data, notes = load_data_sets(cfg), []
+    for name, source in data.content.items():
+        n = min(as_list(_points(cfg, name, thins) or math.inf))
+        if n < getattr(source, "largest", 0):
+            setting = "n" if thins else "most_points"
+            notes.append(
+                f"{cfg.experiment} draws {n} points at random from each larger sample of "
+                f"{cfg.data[name].get('title', name)}; {setting}= sets that."
+            )
+    return replace(data, notes=(*data.notes, *notes))
+
+
+def _points(cfg: DictConfig, name: str, thins: bool) -> Any:
+    """How many points the data set's samples have at most, if that is set."""
+    if thins or cfg.data[name].get("draws_points"):
+        return cfg.n or for_data_set(cfg.points, name)
+    return cfg.get("most_points") if cfg.data[name].kind == "own" else None
+
+
 def require_counts(cfg: DictConfig, **least: int) -> None:
     """Refuse a setting, or an entry of its table by data set, that is below its least count."""
     for key, low in least.items():
-        values = cfg[key].values() if isinstance(cfg[key], DictConfig) else [cfg[key]]
-        if any(type(value) is not int or value < low for value in values):
+        if any(type(value) is not int or value < low for value in _entries(cfg.get(key, low))):
             raise UserError(f"{key} must be a whole number of at least {low}, got {cfg[key]}")
+
+
+def _entries(setting: Any) -> list[Any]:
+    return list(setting.values()) if isinstance(setting, DictConfig) else [setting]
 
 
 def request_of(cell: Cell, number: int, is_tuning: bool = False) -> Request:

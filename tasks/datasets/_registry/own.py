@@ -48,6 +48,10 @@ class OwnSamples(Collection):
         super().__init__(len(samples), labels if len(classes) > 1 else None, is_test)
         self.samples = samples
 
+    @property
+    def largest(self) -> int:
+        return max(len(sample.points) for sample in self.samples)
+
     def sample(self, number: int, n: int | None, rng: np.random.Generator) -> Sample:
         return Sample(self.samples[number].points, self.samples[number].weights)
 

@@ -125,7 +125,7 @@ class Collection(Source):
 
     def labelled(self, chosen: np.ndarray, n: int | None, rng: np.random.Generator) -> Labelled:
         """Without classes, all labels are 0."""
-        samples = [self.sample(number, n, rng) for number in chosen]
+        samples = [self._thinned(number, n, rng) for number in chosen]
         points: Any = [sample.points for sample in samples]
         is_weighted = any(sample.weights is not None for sample in samples)
         if not is_weighted and len(set(map(len, samples))) == 1:
@@ -152,8 +152,8 @@ class Collection(Source):
 
     def pair(self, request: Request) -> tuple[Sample, Sample]:
         rng = request.rng("points")
-        x, y = (self.sample(number, request.n, rng) for number in self._two_of(request))
-        return x.at_most(request.n, rng), y.at_most(request.n, rng)
+        x, y = (self._thinned(number, request.n, rng) for number in self._two_of(request))
+        return x, y
 
     def two_samples(self, request: Request, null: str | None) -> tuple[Sample, Sample]:
         """Under the null, two draws from one sample. Else from two, of two classes if labelled."""
@@ -166,9 +166,19 @@ class Collection(Source):
         whole = {number: self.sample(number, 20 * n, rng) for number in {first, second}}
         return whole[first].drawn(n, rng), whole[second].drawn(n, rng)
 
+    def _thinned(self, number: int, n: int | None, rng: np.random.Generator) -> Sample:
+        return self.sample(number, n, rng).at_most(n, rng)
+
+    @property
+    def largest(self) -> int:
+        """The most points in a sample, or 0 where they are drawn or are known to be few."""
+        return 0
+
     def _two_of(self, request: Request) -> tuple[int, int]:
         """As in a round-robin tournament: a round's pairs share no sample, and no pair repeats."""
         players = trial_rng(request.seed, 0, "pairs").permutation(self._part(request))
+        if request.number >= self.distinct_pairs(request.is_tuning):
+            raise Skip("earlier trials have used all pairs of the data set")
         circle = len(players) - 1 + len(players) % 2  # An odd one sits out in turn.
         turn, place = divmod(request.number, len(players) // 2)
         place += len(players) % 2

@@ -17,6 +17,7 @@ from scipy.stats import rankdata
 from hcp_core import wasserstein
 from tasks._tracks.cells import (
     distance,
+    load_track,
     remembered,
     request_of,
     require_counts,
@@ -25,7 +26,6 @@ from tasks._tracks.cells import (
 )
 from tasks._tracks.outcomes import Measure, stored
 from tasks._tracks.tuning import Tuning, knob_at, tune_knob, tuning_records
-from tasks.datasets._registry import load_data_sets
 from tasks.datasets._registry.samples import Request, Sample
 from tasks.harness.cells import Cell, Data, Output, Spec
 from tasks.harness.errors import Skip
@@ -51,7 +51,7 @@ REFEREE_TOL = 1e-7
 FEWEST_PAIRS = 3
 PROBED_PAIRS = 3  # A method that gives these the same values under another seed has no spread.
 
-load = load_data_sets
+load = load_track
 
 
 def cells(cfg: DictConfig) -> Iterator[Spec]:

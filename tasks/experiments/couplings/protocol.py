@@ -12,11 +12,10 @@ from collections.abc import Iterator
 import numpy as np
 from omegaconf import DictConfig
 
-from tasks._tracks.cells import remembered, request_of, seed_of, track_cells
+from tasks._tracks.cells import load_track, remembered, request_of, seed_of, track_cells
 from tasks._tracks.outcomes import Measure, stored, time_measure
 from tasks._tracks.plans import Judged, Pair, judge, random_cost, refereed
 from tasks._tracks.tuning import Tuning, knob_at, tune_knob, tuning_records
-from tasks.datasets._registry import load_data_sets
 from tasks.harness.cells import Cell, Data, Output, Spec
 from tasks.harness.errors import Skip
 from tasks.harness.timing import warm_up
@@ -39,7 +38,9 @@ MEASURES = EXCESS, LABELS, SECONDS = (
     time_measure("time a plan", "pairs"),
 )
 
-load = load_data_sets
+
+def load(cfg: DictConfig) -> Data:
+    return load_track(cfg, thins=True)
 
 
 def cells(cfg: DictConfig) -> Iterator[Spec]:

@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig
 
-from tasks._tracks.cells import remembered, request_of, require_counts, track_cells
+from tasks._tracks.cells import load_track, remembered, request_of, require_counts, track_cells
 from tasks._tracks.contests import STEP_SIZE
 from tasks._tracks.outcomes import TIME_NOISE, Measure, stored, time_measure
 from tasks._tracks.tuning import knob_at, tune
-from tasks.datasets._registry import for_data_set, load_data_sets
+from tasks.datasets._registry import for_data_set
 from tasks.experiments.descent.path import Limits, Path, descend
 from tasks.harness.cells import Cell, Data, Output, Spec, measured
 from tasks.harness.config import as_list
@@ -39,7 +39,9 @@ MEASURES = AFTER_STEPS, AFTER_TIME, SECONDS = (
     time_measure("time a step", "pairs"),
 )
 
-load = load_data_sets
+
+def load(cfg: DictConfig) -> Data:
+    return load_track(cfg, thins=True)
 
 
 def cells(cfg: DictConfig) -> Iterator[Spec]:

@@ -16,11 +16,19 @@ import numpy as np
 from omegaconf import DictConfig
 
 from hcp_core import WassersteinIndex
-from tasks._tracks.cells import refusals_skipped, remembered, request_of, seed_of, track_cells
+from tasks._tracks.cells import (
+    load_track,
+    refusals_skipped,
+    remembered,
+    request_of,
+    require_counts,
+    seed_of,
+    track_cells,
+)
 from tasks._tracks.outcomes import Measure, stored, time_measure
 from tasks._tracks.tuning import Tuning, knob_at, tune_knob, tuning_records
 from tasks.datasets._registry import for_data_set
-from tasks.datasets.searches import Labelled, load_searches
+from tasks.datasets._registry.samples import Labelled
 from tasks.harness.cells import Cell, Data, Output, Spec, measured
 from tasks.harness.errors import UserError
 from tasks.harness.memory import require_memory
@@ -46,12 +54,11 @@ TIE = 1e-9  # A sample this little farther than the k-th is tied with it.
 WARM_UP_SAMPLES = 8
 FEWEST_QUERIES = 8
 
-load = load_searches
+load = load_track
 
 
 def cells(cfg: DictConfig) -> Iterator[Spec]:
-    if type(cfg.neighbours) is not int or cfg.neighbours < 1:
-        raise UserError(f"neighbours must be a positive integer, got {cfg.neighbours}")
+    require_counts(cfg, neighbours=1, queries=1, samples=1)
     return track_cells(cfg)
 
 

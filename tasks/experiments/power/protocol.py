@@ -15,6 +15,7 @@ from omegaconf import DictConfig
 
 from tasks._tracks.cells import (
     distance,
+    load_track,
     remembered,
     request_of,
     require_counts,
@@ -23,7 +24,6 @@ from tasks._tracks.cells import (
 )
 from tasks._tracks.outcomes import Measure, stored
 from tasks._tracks.tuning import Tuning, knob_at, tune_knob, tuning_records
-from tasks.datasets._registry import load_data_sets
 from tasks.harness.cells import Cell, Data, Output, Spec, measured
 from tasks.harness.methods import Method
 from tasks.harness.timing import warm_up
@@ -36,7 +36,9 @@ POWER = Measure(
 )
 MEASURES = (POWER,)
 
-load = load_data_sets
+
+def load(cfg: DictConfig) -> Data:
+    return load_track(cfg, thins=True)
 
 
 def cells(cfg: DictConfig) -> Iterator[Spec]:

@@ -234,6 +234,7 @@ CONTROLS = {
         ),
     },
     "neighbours": {"a missed neighbour": ("index agrees", put("excess", 0.1))},
+    "power": {"a test that rejects too often": ("at most 5%", put("level", 9, method="sw"))},
     "alignment": {"a wrong partner": ("posed copy", put("true_partners", 99.9))},
     "solvers": {
         "another value than the peers'": ("peers give", times("distance", 2, method="w_certified")),

@@ -140,9 +140,26 @@ TINY = {
     ),
     "leaderboard": (
         "queries=4 samples.digits=15 dataset=digits methods=[hcp,w_index,hcp_refined]",
+        lambda run: run.mean("recall", method="hcp") < 100 == run.mean("recall", method="w_index"),
+    ),
+    "agreement": (
+        "n=20 pairs=6 dataset=cytometry methods=[w_certified,sw]",
         lambda run: (
-            run.mean("recall", method="hcp") < 100 == run.mean("recall", method="w_index", effort=2)
+            run.mean("rank_correlation", method="w_certified") == approx(1)
+            and run.mean("seed_spread", method="w_certified") == 0 < run.mean("seed_spread")
         ),
+    ),
+    "descent": (
+        "n=20 steps.other=20 equal_seconds.other=0.001 dataset=circle step_size=0.2 methods=[hcp]",
+        lambda run: run.mean("w_after_equal_steps") < 50,
+    ),
+    "couplings": (
+        "n=30 dataset=[cytometry,noise_to_digits] methods=[hcp,w_certified]",
+        lambda run: run.mean("excess", method="w_certified") < 1e-4 < run.mean("excess") < 100,
+    ),
+    "power": (
+        "n=20 d=2 draws=39 dataset=shift data.shift.effect=1.5 methods=[hcp]",
+        lambda run: run.mean("power") > 80 > 4 * run.mean("level"),
     ),
     "alignment": (
         "data=shapes n=12 train_per_class=1 test_per_class=1 pair_points=40 pairs=2",
@@ -198,6 +215,7 @@ TINY_VERDICTS = {
     "documents": {"published accuracy": "not run"},
     "alignment": {"posed copy": "passed"},
     "neighbours": {"agrees": "passed"},
+    "power": {"at most 5%": "passed"},
     "latent_ae": {"": "not run"},
     "generative_ae": {"comparable": "not run", "It shows faces": "illustration"},
 }

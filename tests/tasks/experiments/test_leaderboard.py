@@ -1,7 +1,4 @@
-"""The leaderboard's measures, its sentences, and a user's own method on it."""
-
-import re
-from pathlib import Path
+"""The leaderboard's measures, its stored runs of earlier releases, and its settings."""
 
 import numpy as np
 import pandas as pd
@@ -10,21 +7,22 @@ from pytest import approx
 
 from hcp_core import wasserstein_pairwise
 from tasks.datasets.searches import Labelled
-from tasks.experiments.leaderboard import claims, protocol
+from tasks.experiments.leaderboard import protocol
 from tasks.experiments.leaderboard.standings import boards
 from tasks.harness.results import Run
 from tasks.models.neighbours import nearest_neighbour_labels
 from tasks.models.searches import by_index
 
-SMALL = ["dataset=digits", "queries=4", "samples.digits=12", "methods=[hcp]"]
+SMALL = ["dataset=digits", "queries=12", "samples.digits=12", "trials=1"]
 
 
 def test_recall_counts_a_tied_sample_as_a_true_neighbour():
     def on_a_line(*places):
         return Labelled([np.array([[place]], float) for place in places], None, np.array(places))
 
-    search = protocol.Search(on_a_line(0), on_a_line(1, 2, -2, 5), k=2)
-    rankings = np.array([[0, 1, 2, 3], [0, 2, 1, 3], [0, 2, 3, 1]])
+    search = protocol.Search(on_a_line(0), on_a_line(1, 2, -2, 5, 2, 2), 2, np.arange(1))
+    assert search.true.tolist() == [[True, True, True, False, True, True]]
+    rankings = np.array([[0, 1, 2, 3, 4, 5], [0, 5, 4, 3, 2, 1], [0, 2, 3, 1, 4, 5]])
     assert [search.recalls(ranking[None]).item() for ranking in rankings] == [1, 1, 0.5]
 
 
@@ -37,68 +35,50 @@ def test_the_index_votes_as_the_whole_matrix_does(rng):
     assert (votes[0] == votes[1]).all()
 
 
-def made_up_run(tmp_path, rival_accuracy, rival_seconds):
-    scores = {
-        "hcp": (70, 60, 1e-3),
-        "rival": (rival_accuracy, 80, rival_seconds),
-        "w_index": (70, 100, 0.1),
-    }
+def test_a_run_without_tuning_keeps_its_settings_frontier_and_intervals(tmp_path):
+    scores = {("hcp", 0): (70, 60, 1e-3), ("sw", 0): (60, 50, 2e-3), ("sw", 1): (80, 80, 1e-2)}
     metrics = "accuracy", "recall", "query_seconds", "recall_deviation", "queries", "samples"
     records = pd.DataFrame(
-        {"method": method, "metric": metric, "value": value}
-        for method, values in scores.items()
+        {"method": method, "effort": effort, "metric": metric, "value": value}
+        for (method, effort), values in scores.items()
         for metric, value in zip(metrics, (*values, 20, 100, 500), strict=True)
-    ).assign(dataset="digits", trial=0, effort=0, status="ok")
-    run = Run(tmp_path, {"methods": {method: {"options": {}} for method in scores}}, records, {})
-    claims.check(run)
-    return run
-
-
-@pytest.mark.parametrize(
-    ("accuracy", "seconds", "frontier", "words"),
-    [
-        (80, 1e-4, ["rival"], "beaten by 10 points. On digits even a quicker"),
-        (80, 1e-2, ["hcp", "rival"], "beaten by 10 points. No quicker"),
-        (60, 1e-2, ["hcp"], "no method is more accurate than HCP"),
-    ],
-)
-def test_the_page_says_whether_hcp_is_beaten(tmp_path, accuracy, seconds, frontier, words):
-    run = made_up_run(tmp_path, accuracy, seconds)
-    assert boards(run)[0].frontier("accuracy")["method"].tolist() == frontier
-    assert len(run.summary) == 3 and "finds 80%" in run.summary[0] and words in run.summary[2]
-
-
-def test_the_intervals_are_wilsons_and_the_normal_one(tmp_path):
-    row = boards(made_up_run(tmp_path, 80, 1))[0].rows.iloc[0]
+    ).assign(dataset="digits", trial=0, status="ok")
+    methods = {"hcp": {"options": {}}, "sw": {"options": {"n_projections": [4, 16]}}}
+    (board,) = boards(Run(tmp_path, {"methods": methods, "config": {}}, records, {}))
+    assert board.frontier("recall")["setting"].tolist() == ["", "n_projections = 16"]
+    row = board.rows.iloc[0]  # Wilson's interval, and the normal one.
     assert (row["accuracy_low"], row["accuracy_high"]) == approx((60.41, 78.11), abs=0.01)
     assert (row["recall_low"], row["recall_high"]) == approx((56.08, 63.92), abs=0.01)
 
 
 @pytest.mark.usefixtures("no_pictures")
-def test_only_the_guides_own_method_is_measured_when_it_is_added(experiment, tmp_path, monkeypatch):
-    guide = (Path(__file__).parents[3] / "docs" / "leaderboard.md").read_text("utf-8")
-    monkeypatch.chdir(tmp_path)
-    Path("my_conf/method").mkdir(parents=True)
-    for text, name in re.findall(r"```\w+\n(# (my_conf/\S+).*?)```", guide, re.DOTALL):
-        Path(name).write_text(text)
-    experiment("leaderboard", *SMALL)
-    measured, measure = [], protocol.measure
-    monkeypatch.setattr(
-        "tasks.experiments.leaderboard.measure",
-        lambda cell, *rest: measured.append(cell.method.name) or measure(cell, *rest),
-    )
-    run = experiment("leaderboard", *SMALL, *re.findall(r"add_methods=.*", guide)[0].split())
-    assert measured == ["moments"] * 3
-    assert boards(run)[0].rows["setting"].tolist() == ["", "count = 1", "count = 2", "count = 4"]
+def test_a_slow_method_answers_some_queries_and_reused_times_are_not_ranked(experiment):
+    first = experiment("leaderboard", *SMALL, "methods=[hcp]", "trial_seconds=0")
+    assert first.mean("queries") == protocol.FEWEST_QUERIES and not first.info["reused_times"]
+    second = experiment("leaderboard", *SMALL, "methods=[hcp,bures]", "trial_seconds=0")
+    assert second.info["reused_times"] == ["hcp"]
+    table = (second.folder / "seconds.md").read_text("utf-8")
+    assert "§ timed in an earlier run" in table and "**" not in table
+    arguments = "methods=[hcp,bures]", "trial_seconds=0", "reuse_times=false"
+    assert not experiment("leaderboard", *SMALL, *arguments).info["reused_times"]
+
+
+@pytest.mark.usefixtures("no_pictures")
+def test_a_given_size_is_no_cut(experiment):
+    run = experiment("leaderboard", *SMALL, "methods=[hcp]")
+    (cut,) = (cut for cut in run.info["cuts"] if cut.startswith("samples"))
+    assert run.mean("samples") == 12 and "digits" not in cut and "clouds" in cut
 
 
 @pytest.mark.parametrize(
     ("argument", "message"),
     [
         ("dataset=faces", "unknown dataset 'faces'"),
+        ("dataset=dotmark", "which this experiment cannot use"),
         ("data=twitter", "data.documents.path="),
-        ("queries=0", "must be positive integers"),
+        ("queries=0", "queries must be"),
         ("neighbours=0", "neighbours must be"),
+        ("tuning_seconds=long", "must be a number of seconds"),
         ("+method_options.hcp={p:[1,2],k:[3,4]}", "one option a list"),
     ],
 )
