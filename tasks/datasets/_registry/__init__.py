@@ -35,7 +35,7 @@ def load_data_sets(cfg: DictConfig) -> Data:
         digest([part.checksum for part in parts.values()]),
         {name: part.content for name, part in parts.items()},
         any(part.stand_in for part in parts.values()),
-        not any(part.stand_in for part in parts.values()),
+        not any(part.stand_in or name == "own" for name, part in parts.items()),
         tuple(dict.fromkeys(note for part in parts.values() for note in part.notes)),
     )
 
