@@ -185,7 +185,7 @@ def column_of(run: Run, header: Any, cells: list[Any]) -> Column:
     labels = set(map(run.label, run.methods))
     filled = [text for text in map(str, cells) if text and not re.fullmatch(r"\([a-z]+\)", text)]
     matches = [NUMBER.fullmatch(text) for text in filled if text not in labels]
-    # "25 Gaussians" is text, and "25 ms" or "2 of 5" a number.
-    count = sum(not re.match(r" [A-Za-z]{4}", match[4] or "") for match in matches if match)
+    # "25 Gaussians" is text, and "25 ms", "2 of 5" or "0.3 loss" a number.
+    count = sum(not re.match(r" [A-Za-z]{5}", match[4] or "") for match in matches if match)
     kind = Numbers if count and 2 * count >= len(filled) else Column
     return kind(run, str(header), cells)

@@ -7,6 +7,7 @@ another file.
 import io
 import math
 import warnings
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -43,15 +44,17 @@ STYLE: dict[str, Any] = {
     **{f"{axis}tick.{key}": value for axis in "xy" for key, value in TICKS.items()},
 }
 # Lengths are in inches.
-TALLEST = 7.6  # Leaves room for a caption on a page of 9.
 SHRINK = 0.43  # A panel stays readable down to this share of its width on the screen.
 MARKS = 0.75  # Of their size on the screen.
 LOWEST_PLOT, HIGHEST_PLOT = 1.05, 2.1
+MANY_NAMES = 22
 LINE = 1.25 * SMALLEST / 72
 Rows: TypeAlias = list[list[Any]]  # Of axes, with None for a gap.
 
 
-def documents(run: Run, axes: np.ndarray, panel: tuple[float, float], width: float) -> list[bytes]:
+def documents(
+    run: Run, axes: np.ndarray, panel: tuple[float, float], width: float, tallest: float
+) -> list[bytes]:
     """The figure as PDF, in one file for each page that it takes. None if it shows nothing."""
     canvas = axes[0, 0].figure
     FigureCanvasAgg(canvas)
@@ -59,20 +62,40 @@ def documents(run: Run, axes: np.ndarray, panel: tuple[float, float], width: flo
     narrowest = min(SHRINK * panel[0], 1.8 if axes.shape[1] > 1 else 2.7)
     if not (rows := _rows(axes, max(1, int(width / narrowest)))):
         return []
-    words = {ax: _prepare(run, ax, width / len(rows[0])) for row in rows for ax in row if ax}
+    named = sum(bool(ax and names_on(ax.yaxis)) for ax in rows[0])
+    rooms = width / len(rows[0]), width / max(named, 1)
+    words = {ax: _prepare(run, ax, *rooms) for row in rows for ax in row if ax}
     parts: list[bytes] = []
     most = len(rows)
     while rows:
         page = rows[: math.ceil(len(rows) / math.ceil(len(rows) / most))]
         height = _lay_out(run, canvas, page, words, panel, width)
-        if height > TALLEST and len(page) > 1:
-            most = min(max(1, int(len(page) * TALLEST / height)), len(page) - 1)
+        if height > tallest and len(page) > 1:
+            most = min(max(1, int(len(page) * tallest / height)), len(page) - 1)
             continue
-        _resize(canvas, width, min(height, TALLEST))
-        canvas.savefig(file := io.BytesIO(), format="pdf", dpi=300, metadata={"CreationDate": None})
-        parts.append(file.getvalue())
+        # Each part repeats the legend and the axis, which take some of its height.
+        count = math.ceil(1.15 * height / tallest) if height > tallest else 1
+        for _ in _stretches([ax for ax in page[0] if ax], count):
+            _resize(canvas, width, min(height, tallest))
+            canvas.savefig(
+                file := io.BytesIO(), format="pdf", dpi=300, metadata={"CreationDate": None}
+            )
+            parts.append(file.getvalue())
         rows = rows[len(page) :]
     return parts
+
+
+def _stretches(row: list[Any], count: int) -> Iterator[None]:
+    """Show a row of panels with a long list of names in `count` stretches, from the top down."""
+    if count == 1 or not names_on(row[0].yaxis):
+        yield
+        return
+    is_inverted = row[0].yaxis_inverted()
+    ticks = sorted(row[0].get_yticks(), reverse=not is_inverted)
+    for places in np.array_split(ticks, min(count, len(ticks))):
+        for ax in row:
+            ax.set_ylim(sorted([places.min() - 0.5, places.max() + 0.5], reverse=bool(is_inverted)))
+        yield
 
 
 def _rows(axes: np.ndarray, most: int) -> Rows:
@@ -120,8 +143,11 @@ def _with_colour_bars(ax: Any) -> list[Any]:
     return [ax, *(part.colorbar.ax for part in (*ax.images, *ax.collections) if part.colorbar)]
 
 
-def _prepare(run: Run, ax: Any, room: float) -> tuple[str, str, str]:
-    """Bring the panel's marks and text to their printed size. Gives its title and its labels."""
+def _prepare(run: Run, ax: Any, room: float, row_room: float) -> tuple[str, str, str]:
+    """Bring the panel's marks and text to their printed size. Gives its title and its labels.
+
+    `room` is its width, and `row_room` that of all the panels whose rows it names.
+    """
     for line in ax.lines:
         line.set(markersize=MARKS * line.get_markersize(), linewidth=MARKS * line.get_linewidth())
         line.set_markeredgewidth(MARKS * line.get_markeredgewidth())
@@ -133,8 +159,10 @@ def _prepare(run: Run, ax: Any, room: float) -> tuple[str, str, str]:
         set_powers(part)
     if names := [with_maths(run, name) for name in names_on(ax.yaxis)]:
         # Many names on two lines each would not fit a page.
-        share = 0.42 if 2 * len(names) * LINE < TALLEST - 2 else 0.62
-        ax.set_yticks(ax.get_yticks(), [wrapped(name, share * room) for name in names])
+        share = 0.4 if len(names) <= MANY_NAMES else 0.62
+        ax.set_yticks(
+            ax.get_yticks(), [wrapped(name, share * min(row_room, 2 * room)) for name in names]
+        )
     if names := [with_maths(run, name) for name in names_on(ax.xaxis)]:
         is_turned = any(label.get_rotation() for label in ax.get_xticklabels())
         widest = 1.2 if is_turned else max(0.8 * room / len(names), 0.6)
@@ -158,7 +186,7 @@ def _lay_out(
     """Make the canvas show just these rows, and give the height that they need."""
     panels = _place(canvas, rows)
     _legend(run, canvas, panels, width)
-    height = len(rows) * min(0.6 + 0.5 * panel[1], TALLEST) + 1
+    height = len(rows) * (0.6 + 0.5 * panel[1]) + 1
     sizes = dict.fromkeys(panels, (width / len(rows[0]) - 0.4, LOWEST_PLOT))
     # Text breaks by the size of its plot, and the plot gets what the text leaves.
     for attempt in range(3):
@@ -217,6 +245,6 @@ def _legend(run: Run, canvas: Any, panels: list[Any], width: float) -> None:
     widths = np.array([handle + max(map(inches, label.split("\n"))) for label in entries])
     for rows in range(1, len(entries) + 1):
         count = math.ceil(len(entries) / rows)
-        if count == 1 or sum(map(max, np.array_split(widths, count))) <= width - 0.05:
+        if count == 1 or sum(map(max, np.array_split(widths, count))) <= width + 0.05:
             add_legend(canvas, entries, count)
             return

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tasks._export import figures
+from tasks._export.columns import text_width
 from tasks._export.tables import tabulars, with_short_statuses
 from tasks.harness._latex import latex_names, latex_with_names, unprintable
 from tasks.harness.files import replacing, write_text
@@ -22,6 +23,7 @@ FLOATS = {
     "pdf": "\\begin{{figure}}\n\\centering\n\\includegraphics{{{stem}.pdf}}\n"
     "\\caption{{{caption}}}\n\\label{{fig:{stem}}}\n\\end{{figure}}\n",
 }
+PAGE_HEIGHT = 8.7  # Inches. Most journals give a little more.
 LONGEST_WORD = 24  # Letters after which a caption's word, such as a file's name, may be broken.
 
 
@@ -48,13 +50,20 @@ class Pages:
     def figure(
         self, run: Run, name: str, caption: str, axes: np.ndarray, panel: tuple[float, float]
     ) -> None:
-        self._add(run, name, "pdf", caption, figures.documents(run, axes, panel, self.width))
+        parts = figures.documents(run, axes, panel, self.width, self._height_beside(caption))
+        self._add(run, name, "pdf", caption, parts)
 
     def table(self, run: Run, name: str, caption: str, table: pd.DataFrame) -> None:
         table, notes = with_short_statuses(run, table)
         self._note_letters(run, " ".join(map(str, [*table.columns, *table.to_numpy().flat])))
-        parts = [text.encode() for text in tabulars(run, table, self.width)]
-        self._add(run, name, "tex", ". ".join([caption, *notes]), parts)
+        caption = ". ".join([caption, *notes])
+        parts = tabulars(run, table, self.width, self._height_beside(caption))
+        self._add(run, name, "tex", caption, [text.encode() for text in parts])
+
+    def _height_beside(self, caption: str) -> float:
+        """The inches of a page that the caption leaves, in type of 10 points on lines of 12."""
+        lines = 1.1 * 10 * text_width(caption) / 72 / self.width + 3
+        return max(PAGE_HEIGHT - lines * 12 / 72, PAGE_HEIGHT / 3)
 
     def _add(self, run: Run, name: str, suffix: str, caption: str, parts: list[bytes]) -> None:
         if parts:

@@ -16,8 +16,8 @@ from tasks.harness.cells import OK
 from tasks.harness.results import Run
 
 POINTS_AN_INCH = 72.27
-TALLEST = 7.4 * POINTS_AN_INCH  # Leaves room for a caption on a page of 9 inches.
 MARGIN = 0.985  # For what the estimate of a text's width leaves out, such as kerning.
+HEADER_LINES = 7  # With the rules, and a last row that may have several.
 MOST_KEYS = 3  # Columns that tell the rows apart, and are repeated in each tabular.
 
 
@@ -49,7 +49,8 @@ def with_short_statuses(run: Run, table: pd.DataFrame) -> tuple[pd.DataFrame, li
     return table.map(lambda cell: marks.get(cell, cell)), notes
 
 
-def tabulars(run: Run, table: pd.DataFrame, inches: float) -> list[str]:
+def tabulars(run: Run, table: pd.DataFrame, inches: float, tallest: float) -> list[str]:
+    """The table's parts, each at most `inches` wide and `tallest` inches high."""
     table = table.loc[:, [any(map(str, cells)) for cells in table.to_numpy().T]]
     if table.empty:
         return []
@@ -62,11 +63,11 @@ def tabulars(run: Run, table: pd.DataFrame, inches: float) -> list[str]:
 
     def cost(size: Size) -> tuple[bool, int, bool, int]:
         blocks = _blocks(columns, keys, headings, size, inches)
-        pages = sum(len(block.pages()) for block in blocks)
+        pages = sum(len(block.pages(tallest)) for block in blocks)
         return not all(map(Block.fits, blocks)), len(blocks), size == SIZES[-1], pages
 
     blocks = _blocks(columns, keys, headings, min(SIZES, key=cost), inches)
-    return [block.latex(rows) for block in blocks for rows in block.pages()]
+    return [block.latex(rows) for block in blocks for rows in block.pages(tallest)]
 
 
 def _headings(table: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
@@ -75,7 +76,7 @@ def _headings(table: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
     while table.shape[1] > 2:
         texts = [str(cell) for cell in table.iloc[:, 0]]
         if not any(headings):  # A gap in the very first column stands for the entry above it.
-            texts = list(accumulate(texts, lambda above, text: text or above))
+            texts = [*accumulate(texts, _or_above)]
         if all(map(NUMBER.fullmatch, filter(None, texts))):
             texts = [f"{table.columns[0]} = {text}" * bool(text) for text in texts]
         joined = ["; ".join(filter(None, pair)) for pair in zip(headings, texts, strict=True)]
@@ -85,6 +86,10 @@ def _headings(table: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
             break
         headings, table = joined, table.iloc[:, 1:]
     return headings, table
+
+
+def _or_above(above: str, text: str) -> str:
+    return text or above
 
 
 def _key_count(headings: list[str], columns: list[Column]) -> int:
@@ -127,7 +132,7 @@ class Block:
             widths = [width + share * more for width, more in zip(widths, lack, strict=True)]
         return [width + 1e-6 for width in widths]
 
-    def pages(self) -> list[list[int]]:
+    def pages(self, tallest: float) -> list[list[int]]:
         """The rows that have a value here, in about equal runs that each fit a page."""
         widths, values = self.widths(), self.columns[self.keys :] or self.columns
         rows = [r for r in range(len(self.headings)) if any(str(c.cells[r]) for c in values)]
@@ -136,10 +141,17 @@ class Block:
             lines = max(c.lines(row, w) for c, w in zip(self.columns, widths, strict=True))
             opens = last is None or self.headings[last] != self.headings[row]
             heights.append((lines + 1.6 * opens) * self.size.line)
-        count = int(sum(heights) // (TALLEST - 5 * self.size.line)) + 1
-        pages: list[list[int]] = [[] for _ in range(count)]
-        for place, row in enumerate(rows):
-            pages[int(count * sum(heights[:place]) / sum(heights))].append(row)
+        room = tallest * POINTS_AN_INCH - HEADER_LINES * self.size.line
+        count = int(sum(heights) // room) + 1
+        tops = dict(zip(rows, accumulate(heights, initial=0.0), strict=False))
+        groups = [list(group) for _, group in groupby(rows, self.headings.__getitem__)]
+        # A heading keeps its rows together, unless a page would then be too full.
+        for pieces in (groups, [[row] for row in rows]):
+            pages: list[list[int]] = [[] for _ in range(count)]
+            for piece in pieces:
+                pages[int(count * tops[piece[len(piece) // 2]] / sum(heights))] += piece
+            if all(tops[page[-1]] - tops[page[0]] < room for page in pages if page):
+                break
         return [page for page in pages if page]
 
     def latex(self, rows: list[int]) -> str:

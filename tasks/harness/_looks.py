@@ -14,7 +14,7 @@ SPARE_COLOURS = (
     *("#88CCEE", "#AA4499", "#661100", "#777777", "#FFAABB", "#BBCC33", "#EE8866", "#225555"),
 )
 SPARE_MARKERS = (*"*XPpd<>hHvD^so8x+1234", *(f"${letter}$" for letter in "ABCEFGKLMNRSTUWYZ"))
-ON_TOP = {"linestyle": "-", "markersize": 6.5, "zorder": 4}
+ON_TOP = {"linestyle": "-", "linewidth": 1.9, "markersize": 7.5, "zorder": 4}
 NEAR = 0.12  # Colours that lie closer in the unit cube of red, green and blue look the same.
 
 

@@ -11,10 +11,12 @@ from tasks.harness._statistics import Best, leaders
 from tasks.harness.cells import OK, is_time
 from tasks.harness.figures import (
     AXIS_WORDS,
+    MOST_LINES,
     figure,
     label,
     level_line,
     line,
+    mean_line,
     method_style,
     plain,
     same_limits,
@@ -175,7 +177,8 @@ def _draw(ax: Any, panel: Panel, by: str, series: list[dict[str, Any]]) -> None:
             place = [other for other in series if other["method"] == where["method"]].index(where)
             look |= {"marker": series_style(place)["marker"], "fillstyle": "none"}
         if run.levels(by, **where):
-            line(ax, run, metric, by, look, **where)
+            # Many bands would bury the lines.
+            (line if len(series) <= MOST_LINES else mean_line)(ax, run, metric, by, look, **where)
         else:
             look["label"] += f", which has no {by}" * (by == "k")
             level_line(ax, run, metric, look | {"markevery": [1], "clip_on": False}, **where)

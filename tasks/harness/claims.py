@@ -46,6 +46,11 @@ def verdict_of(cases: Iterable[Any]) -> str:
     return INCONCLUSIVE if None in outcomes else REPRODUCED
 
 
+def _stop_for_print(run: Run) -> None:
+    if run.printer:
+        raise Missing("an export holds only tables and figures")
+
+
 def claim(
     run: Run,
     source: str,
@@ -64,8 +69,7 @@ def claim(
     names the curve, where it is not the one that the item is judged on.
     """
     try:
-        if run.printer:
-            raise Missing("an export holds no claims")
+        _stop_for_print(run)
         if needs_data and source not in OUTCOMES and not run.comparable:
             raise Missing("this run is not on the paper's data")
         ours, cases = check()
@@ -119,6 +123,7 @@ class Item:
         """Give the item its sentence, where the run has what that needs."""
         if self.judged:
             with suppress(Missing):
+                _stop_for_print(self.run)
                 self.run.findings[self.source] = sentence()
 
 
@@ -131,6 +136,7 @@ def illustration(run: Run, source: str, shows: str, sentence: str) -> None:
 def remark(run: Run, sentence: Callable[[], str]) -> None:
     """Add something that the paper does not say, where the run has what the sentence needs."""
     with suppress(Missing):
+        _stop_for_print(run)
         run.remarks.append(sentence())
 
 
@@ -140,6 +146,7 @@ def sum_up(run: Run, sentence: Callable[[], str]) -> None:
     Write at most 25 words, and no full stop. The first sentence stands on the front page too.
     """
     with suppress(Missing):
+        _stop_for_print(run)
         run.summary.append(sentence())
         run.findings[TARGET] = run.summary[0]  # Where earlier releases' programs look for it.
 

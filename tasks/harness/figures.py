@@ -74,7 +74,8 @@ def figure(
 ) -> Iterator[np.ndarray]:
     """A (rows, columns) grid of axes, saved as PNG and PDF with one legend and the run's origin.
 
-    The run's page opens with its `leading` figures, or with its first if none is.
+    The run's page opens with its `leading` figures, or with its first if none is. A figure in
+    which nothing is drawn is not saved.
     """
     rows, columns = max(rows, 1), max(columns, 1)
     with (
@@ -86,6 +87,8 @@ def figure(
         canvas = Figure((width, panel[1] * rows + 1.0), layout="constrained")
         axes = canvas.subplots(rows, columns, squeeze=False)
         yield axes
+        if not any(ax.has_data() or ax.texts for ax in axes.flat):
+            return
         has_bands = any(
             part.get_gid() == INTERVAL for ax in axes.flat for part in ax.get_children()
         )
@@ -195,6 +198,8 @@ def mean_lines(ax: Any, run: Run, methods: list[str], metric: str, by: str, **wh
 
 def main_methods(run: Run, usual: Iterable[str]) -> list[str]:
     """What a main figure shows: those of its `usual` methods that ran, and all the user's."""
+    if len(run.chosen) == len(run.methods):
+        return run.methods
     return list(dict.fromkeys([*(name for name in usual if name in run.methods), *run.chosen]))
 
 
@@ -216,10 +221,13 @@ def size_axes(run: Run, **where: Any) -> tuple[str, str]:
 
 
 def additions(run: Run, shown: Iterable[str], most: int = MOST_LINES - 1) -> list[list[str]]:
-    """The run's methods beyond the `main_methods` of those `shown`, in groups that fit a panel."""
+    """The run's methods beyond the `main_methods` of those `shown`, in groups that fit a panel.
+
+    The methods that the user added stand in each group too.
+    """
     known = main_methods(run, shown)
     rest = [method for method in run.methods if method not in known]
-    return [rest[start : start + most] for start in range(0, len(rest), most)]
+    return [rest[start : start + most] + run.added for start in range(0, len(rest), most)]
 
 
 def addition_panels(run: Run, shown: Iterable[str], *beside: str) -> dict[str, list[str]]:

@@ -25,7 +25,7 @@ def draw(run: Run) -> None:
 def errors(run: Run, method: str, side: int, effort: int) -> pd.Series:
     """By class, the excess over the published optimum, or else over the best lower bound."""
     where = {"side": side, "trial": 0, "status": OK}
-    lower = run.rows(metric="lower", **where).groupby("images")["value"].max()
+    lower = run.rows(metric="lower", method=CERTIFIED, **where).groupby("images")["value"].max()
     published = run.rows(metric="excess", method=method, effort=effort, **where)
     over_lower = first_pairs(run, "distance", method, side, effort=effort) / lower - 1
     return published.set_index("images")["value"].reindex(over_lower.index).fillna(over_lower)
@@ -72,7 +72,7 @@ def _frontier(run: Run) -> None:
                         error = errors(run, method, side, effort).clip(lower=SMALLEST_ERROR)
                         seconds = first_pairs(run, "seconds", method, side, effort=effort)
                         points.append([seconds.median(), error.median(), error.min(), error.max()])
-                if points:
+                if points := [point for point in points if np.isfinite(point).all()]:
                     times, middle, low, high = np.array(points).T
                     style = method_style(run, method)
                     ax.plot(times, middle, **style)

@@ -50,7 +50,7 @@ SHEETS = {
 
 def draw(run: Run) -> None:
     _table(run, published_for(run))
-    if len(widths(run)) > 1:
+    if len(widths(run)) > 1 and not any(run.rows(method=rival).empty for rival in RIVALS):
         _widths(run, published_for(run))
     _images_figure(run)
     _losses_figure(run)

@@ -60,6 +60,8 @@ def _over_w_table(run: Run) -> None:
 
 
 def _over_w_figure(run: Run) -> None:
+    if run.rows(method=CERTIFIED).empty:
+        return
     for ax, pair in _panels(run, "over_w", "Each distance over the certified upper bound on W"):
         for method in (method for method in run.methods if method not in EXACT):
             with suppress(Missing):

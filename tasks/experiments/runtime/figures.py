@@ -48,4 +48,7 @@ def _figure(run: Run, name: str, groups: dict[str, list[str]]) -> None:
                 mean_lines(ax, run, methods, "seconds", by, **{other: size})
                 heading = f"{words}, " * bool(words) + f"{other} = {size}"
                 label(ax, AXIS_WORDS[by], "median seconds", heading, "xy")
+                if by == "d":
+                    ax.set_xticks(run.levels(by), map(str, run.levels(by)))
+                    ax.set_xticks([], minor=True)
             same_limits(row)

@@ -31,12 +31,14 @@ class Race(NamedTuple):
 
 def races(run: Run) -> dict[str, Race]:
     """By job, in the order of the config."""
-    medians = run.values("seconds").groupby(["job", "method"])["value"].median()
+    ours = run.values("seconds", method=CERTIFIED).groupby("job")["value"].median()
+    rivals = [method for method in run.methods if method != CERTIFIED]
     by_job = {}
-    for job in (job for job in run.config["jobs"] if (job, CERTIFIED) in medians):
-        others = medians[job].drop(CERTIFIED)
+    for job in (job for job in run.config["jobs"] if job in ours):
+        rows = run.rows(metric="seconds", status=OK, method=rivals, job=job)
+        others = rows.groupby("method")["value"].median()
         exact = others[others.index.isin(EXACT_PEERS)]
-        by_job[job] = Race(medians[job, CERTIFIED], exact.idxmin() if len(exact) else None, others)
+        by_job[job] = Race(ours[job], exact.idxmin() if len(exact) else None, others)
     return by_job
 
 

@@ -11,10 +11,13 @@ from tasks.harness.bounds import CERTIFIED
 from tasks.harness.claims import thread_limit
 from tasks.harness.figures import figure, label, method_style, plain
 from tasks.harness.results import Missing, Run
-from tasks.harness.tables import duration, write_table
+from tasks.harness.tables import by_method, duration, write_table
 
 
 def draw(run: Run) -> None:
+    if run.rows(method=CERTIFIED).empty:  # There is no race without our solver.
+        table = by_method(run, "seconds", "job", spread=False, best="lowest")
+        write_table(run, "seconds", f"Mean time for one pair, {thread_limit(run)}", table)
     with suppress(Missing):
         by_job = {str(job_named(run.config, name)): race for name, race in races(run).items()}
         _figure(run, {job: race for job, race in by_job.items() if len(race.others)})

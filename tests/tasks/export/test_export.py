@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from tasks import cli
+from tasks._export.figures import documents
 from tasks._export.runs import narrowed
 from tasks._export.tables import tabulars
 from tasks.harness.results import read_run
@@ -83,7 +84,7 @@ def test_any_names_fit_a_narrow_column(folder, monkeypatch, capsys):
 def test_a_large_table_goes_on_in_parts_and_loses_no_entry(width, tmp_path):
     cells = {f"n = {n}": [f"{n}{row}.5 ± 0.1 ms" for row in range(100, 170)] for n in range(1, 9)}
     table = pd.DataFrame({"method": [f"method {row}" for row in range(70)], **cells})
-    parts = tabulars(read_run(FORMAT_1), table, width)
+    parts = tabulars(read_run(FORMAT_1), table, width, 8)
     numbers = sorted(re.findall(r"\d{4}\.5", "".join(parts)))
     assert numbers == sorted(cell.split()[0] for column in cells.values() for cell in column)
     floats = "".join(f"\\begin{{table}}{part}\\end{{table}}\\clearpage" for part in parts)
@@ -92,7 +93,7 @@ def test_a_large_table_goes_on_in_parts_and_loses_no_entry(width, tmp_path):
 
 def test_numbers_are_aligned_at_the_decimal_point():
     table = pd.DataFrame({"method": [*"abc"], "score": ["7 ± 2", Leading("10.25 ± 0.5"), "-0.5"]})
-    (text,) = tabulars(read_run(FORMAT_1), table, 5.5)
+    (text,) = tabulars(read_run(FORMAT_1), table, 5.5, 8)
     assert text.startswith(r"\begin{tabular}{@{}lr@{}l@{}}")
     assert all(
         cell in text for cell in (r"7\phantom{.00} &", r"\textbf{10.25} &", r"$-$0.5\phantom{0}")
@@ -110,6 +111,20 @@ def test_a_second_export_has_only_the_chosen_methods(folder, monkeypatch):
     assert (export / "paper.tex").exists() and not (export / "old.tex").exists()
     table = (export / "distance.tex").read_text()
     assert " W & 0.32" in table and "HCP" not in table
+
+
+def test_a_long_list_of_names_goes_on_in_parts(monkeypatch):
+    axes, names, shown = Figure().subplots(squeeze=False), [f"job {i}" for i in range(30)], []
+    axes[0, 0].plot(range(30), names)
+
+    def note(canvas, *_, **__):
+        low, high = sorted(canvas.axes[0].get_ylim())
+        shown.extend(place for place in range(30) if low < place < high)
+        assert canvas.get_figheight() <= 3
+
+    monkeypatch.setattr(Figure, "savefig", note)
+    assert len(documents(read_run(FORMAT_1), axes, (3, 3), 3.25, 3)) > 1
+    assert sorted(shown) == list(range(30))
 
 
 def test_a_method_that_is_left_out_still_serves_as_a_measure():

@@ -16,7 +16,7 @@ from tasks.harness.results import read_run
 FORMAT_1 = Path(__file__).parents[2] / "fixtures" / "format_1"
 MODULE = "def gap(x, y, a=None, b=None):\n    return ((x.mean(0) - y.mean(0)) ** 2).sum() ** 0.5\n"
 TINY = {
-    "flows": "n=20 steps=30 target=gaussians_25",
+    "flows": "n=20 steps=30 target=circle",
     "runtime": "n=[10,20]",
     "gaussian_mixture": "n=20 alpha=[0,1]",
     "high_dim_gaussians": "n=20 d=3 theta.mean=[0,9] theta.variance=3 theta.correlation=0",
@@ -24,6 +24,7 @@ TINY = {
     "subspace_dimension": "n=10 d=3 q=[1,2] q_star=2",
     "modelnet": "n=20 train_per_class=1 test_per_class=1 pair_seconds=0.001",
     "dotmark": "side=32 images=GRFrough",
+    "solvers": "job=line_weights largest_n=10 repeat_seconds=0.001",
     "large_scale": "n=20 work=scale pair=mixtures add_methods=[w_certified]",
 }
 
@@ -48,8 +49,9 @@ def test_the_users_method_is_in_every_figure_and_table(name, experiment, drawn, 
     (tmp_path / "method" / "mine.yaml").write_text("label: Mine\nfunction: my_gap.gap")
     settings = [*TINY[name].split(), "trials=1", "methods=[hcp,sw,mine]", "--config-dir", tmp_path]
     run = experiment(name, *settings)
-    assert run.subject == "mine"
-    for canvas in drawn if name != "dotmark" else []:  # Its figure needs bounds on W.
+    assert run.subject == "mine" and any(run.folder.glob("*.md"))
+    assert drawn or name in ("dotmark", "solvers")  # Their figures need our exact solver.
+    for canvas in drawn:
         words = [text.get_text() for text in canvas.findobj(lambda part: hasattr(part, "get_text"))]
         assert any("Mine" in text for text in words), canvas.get_suptitle()
         assert all(ax.has_data() or not ax.axison for ax in canvas.axes), canvas.get_suptitle()
