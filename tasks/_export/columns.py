@@ -34,6 +34,7 @@ def _letter_width(letter: str) -> float:
 
 
 def text_width(text: str) -> float:
+    text = re.sub(r"\s", " ", text)
     # LaTeX widens the space after a stop or a colon.
     return sum(map(_letter_width, text)) + 0.12 * len(re.findall(r"[.:?!] ", text))
 

@@ -31,7 +31,6 @@ LONGEST_WORD = 24  # Letters after which a caption's word, such as a file's name
 class Float:
     """A table or a figure. One that is too large for a page has several `parts`."""
 
-    suffix: str
     caption: str
     parts: list[bytes]
 
@@ -68,8 +67,9 @@ class Pages:
     def _add(self, run: Run, name: str, suffix: str, caption: str, parts: list[bytes]) -> None:
         if parts:
             self._note_letters(run, caption)
-            lines = ". ".join(line.removesuffix(".") for line in caption.splitlines())
-            self.floats[name, suffix] = Float(suffix, _breakable(run, f"{lines}."), parts)
+            # A title's new line starts a sentence, unless it goes on in small letters.
+            text = re.sub(r"(?<=\w)\n(?=[A-Z])", ". ", caption).removesuffix(".")
+            self.floats[name, suffix] = Float(_breakable(run, f"{text}."), parts)
 
     def _note_letters(self, run: Run, text: str) -> None:
         for label in latex_names(run):

@@ -54,7 +54,9 @@ def tabulars(run: Run, table: pd.DataFrame, inches: float, tallest: float) -> li
     table = table.loc[:, [any(map(str, cells)) for cells in table.to_numpy().T]]
     if table.empty:
         return []
+    common, table = _common_text(table)
     headings, table = _headings(table)
+    headings = ["; ".join(filter(None, [common, heading])) for heading in headings]
     columns = [
         column_of(run, header, list(cells))
         for header, cells in zip(table.columns, table.to_numpy().T, strict=True)
@@ -68,6 +70,16 @@ def tabulars(run: Run, table: pd.DataFrame, inches: float, tallest: float) -> li
 
     blocks = _blocks(columns, keys, headings, min(SIZES, key=cost), inches)
     return [block.latex(rows) for block in blocks for rows in block.pages(tallest)]
+
+
+def _common_text(table: pd.DataFrame) -> tuple[str, pd.DataFrame]:
+    """In words, the later columns whose text is the same in every row; and the other columns."""
+    columns = [set(map(str, cells)) for cells in table.to_numpy().T]
+    is_common = [False, *(len(texts) == 1 and not NUMBER.match(*texts) for texts in columns[1:])]
+    if len(table) < 3 or is_common.count(False) < 2:
+        return "", table
+    words = "; ".join(f"{name}: {text}" for name, text in table.iloc[0][is_common].items())
+    return words, table.loc[:, [not common for common in is_common]]
 
 
 def _headings(table: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:

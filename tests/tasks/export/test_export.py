@@ -14,6 +14,7 @@ from matplotlib.text import Text
 
 from tasks import cli
 from tasks._export.figures import documents
+from tasks._export.pages import Pages
 from tasks._export.runs import narrowed
 from tasks._export.tables import tabulars
 from tasks.harness.results import read_run
@@ -98,6 +99,16 @@ def test_numbers_are_aligned_at_the_decimal_point():
     assert all(
         cell in text for cell in (r"7\phantom{.00} &", r"\textbf{10.25} &", r"$-$0.5\phantom{0}")
     )
+
+
+def test_text_that_repeats_becomes_a_heading(tmp_path):
+    table = pd.DataFrame({"measure": ["time", "", "error", ""], "method": [*"abab"]})
+    pages = Pages(tmp_path, 3.25)
+    pages.table(read_run(FORMAT_1), "t", "Two\nlines", table.assign(data="cells", value=[*"1234"]))
+    pages.write()
+    text = (tmp_path / "t.tex").read_text()
+    assert "data: cells; time}" in text and "data: cells; error}" in text and "\nb & 4 " in text
+    assert r"\caption{Two lines.}" in (tmp_path / "captions.tex").read_text()
 
 
 def test_a_second_export_has_only_the_chosen_methods(folder, monkeypatch):
