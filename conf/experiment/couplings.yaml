@@ -6,6 +6,7 @@ experiment: couplings
 methods: [hcp, hcp_grid, hcp_refined, w_certified, bsp, sinkhorn, flowtree, min_swgg, expected_sliced]
 method_options:
   hcp_refined: {refine: [1, 4, 16]}
+  sinkhorn: {tol: 1.0e-4}
 dataset: [pixels, clouds, cytometry, noise_to_digits]
 points: {noise_to_digits: 256, other: 5000}
 trials: 20

@@ -38,8 +38,8 @@ cuts:
     most_points: 2000
     samples: {clouds: 400, digits: 400, documents: 1000, bbcsport: 100, own: 1000, other: 400}
     queries: 300
-    trials: 6
+    trials: 5
     tuning_seconds: 2
-    trial_seconds: 3
+    trial_seconds: 3.5
     repeat_seconds: 0.05
     budget: 240

@@ -18,8 +18,9 @@ from tasks.harness.methods import Method
 from tasks.harness.timing import timed
 from tasks.harness.worker import off_the_clock
 
-# Of all mass. A plan that misses its marginals by more could cost less than the optimum.
-MOST_MISPLACED = 0.01
+# Of all mass. A plan that misses its marginals could cost less than the optimum. So it is mended
+# from the first share on, and refused from the second.
+MENDED, REFUSED = 1e-6, 0.01
 REFEREE_TOL = 1e-7
 
 
@@ -85,9 +86,17 @@ def as_plan(given: Any, x: Sample, y: Sample) -> sparse.coo_array:
         raise UserError("a plan's masses must be finite, not negative, and not all 0")
     plan = plan / plan.sum()
     misplaced = max(abs(plan.sum(1) - x.masses).sum(), abs(plan.sum(0) - y.masses).sum()) / 2
-    if misplaced > MOST_MISPLACED:
+    if misplaced > REFUSED:
         raise UserError(f"the plan misses its samples' weights by {misplaced:.1%} of all mass")
-    return sparse.coo_array(plan)
+    return sparse.coo_array(_rounded(plan.toarray(), x, y) if misplaced > MENDED else plan)
+
+
+def _rounded(plan: np.ndarray, x: Sample, y: Sample) -> np.ndarray:
+    """The rounding of Altschuler, Weed and Rigollet (2017): cut any surplus, spread the lack."""
+    plan *= np.minimum(x.masses / np.maximum(plan.sum(1), 1e-300), 1)[:, None]
+    plan *= np.minimum(y.masses / np.maximum(plan.sum(0), 1e-300), 1)
+    rows, columns = np.maximum(x.masses - plan.sum(1), 0), np.maximum(y.masses - plan.sum(0), 0)
+    return plan + np.outer(rows, columns / columns.sum())
 
 
 def root_cost(plan: sparse.coo_array, x: Sample, y: Sample) -> float:

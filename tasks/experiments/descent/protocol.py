@@ -115,7 +115,7 @@ def _choice(
     def score(of: Path) -> float:
         return -read(of)
 
-    values, allowed = cell.method.knob_values, cfg.tuning_seconds
+    values, allowed = cell.method.knob_values, for_data_set(cfg.tuning_seconds, cell["dataset"])
     by_knob = tune(
         values,
         lambda value: path(value, middle),

@@ -147,6 +147,11 @@ def test_every_form_of_a_plan_has_its_cost(rng):
     assert root_cost(at_random, weighted, y) == approx(random_cost(weighted, y))
 
 
+def test_a_plan_that_just_misses_its_weights_cannot_beat_the_optimum():
+    x, y = Sample(np.array([[0.0], [1]]), np.array([0.504, 0.496])), Sample(np.array([[0.0], [1]]))
+    assert root_cost(as_plan(np.eye(2), x, y), x, y) == approx(0.004**0.5)
+
+
 @pytest.mark.parametrize(
     ("given", "words"),
     [
