@@ -3,9 +3,12 @@ defaults:
   - /track: common
 
 experiment: agreement
+# Refined HCP is left out: with enough rounds it is W, and this track has no time to set against that.
 methods:
-  [hcp, hcp_p1, hcp_refined, iprhcp, sw, qsw, ebsw, tsw, tsw_lines, flowtree, chamfer, energy, mmd,
-   bures, sinkhorn_divergence, min_swgg, expected_sliced]
+  [hcp, hcp_p1, iprhcp, sw, qsw, ebsw, tsw, tsw_lines, flowtree, chamfer, energy, mmd, bures,
+   sinkhorn_divergence, min_swgg, expected_sliced]
+method_options:
+  sinkhorn_divergence: {reg: [1.0, 0.1, 0.01]}
 dataset: [clouds, digits, bbcsport, cytometry]
 data:
   cytometry: {mixed: true}
@@ -21,4 +24,4 @@ cuts:
   quick:
     {methods: [hcp, sw, tsw, chamfer], n: 100, pairs: 20, trials: 2, seeds: 2, widenings: 1,
      tuning_seconds: 0.1, most_points: 500}
-  standard: {n: 256, most_points: 2000, trials: 3, seeds: 2, tuning_seconds: 1.5, budget: 240}
+  standard: {n: 256, most_points: 2000, trials: 3, seeds: 2, tuning_seconds: 1, budget: 240}

@@ -1,8 +1,8 @@
 """The one rule by which every method's knob, and a descent's step size, is chosen.
 
 The values are tried in turn on the tuning data, and the best is kept; of equal ones, the first.
-No dearer value is tried after one that took too long. Where the best lies at an edge, the list is
-continued past it.
+No dearer value is tried after one that took too long, unless the time hardly grows with the value.
+Where the best lies at an edge, the list is continued past it.
 """
 
 import math
@@ -18,6 +18,7 @@ from tasks.harness.methods import Method
 from tasks.harness.timing import timed
 
 Result = TypeVar("Result")
+GROWTH = 1.5  # Of the time from one value to the next. Below it, a fixed cost dominates.
 
 
 @dataclass(frozen=True)
@@ -41,23 +42,26 @@ def tune(
     attempt: Callable[[Any], Result],
     score: Callable[[Result], float],
     widenings: int,
-    is_dear: Callable[[Result], bool] = lambda _: False,
+    seconds: Callable[[Result], float] = lambda _: 0.0,
+    most_seconds: float = math.inf,
 ) -> Tuning[Result]:
     """The value of highest `score`, after at most `widenings` more beyond the edges.
 
-    No later value is tried after a result that `is_dear`.
+    `seconds` gives the time of the attempt that has just been made, from its result.
 
     Example:
         >>> tune([1, 2, 4], lambda count: count, lambda count: -abs(count - 9), widenings=3).tried
         [(1, 1), (2, 2), (4, 4), (8, 8), (16, 16)]
     """
     tried: list[tuple[Any, Result]] = []
+    times: list[float] = []
     is_too_dear = False
 
     def go_on(value: Any, place: int) -> None:
         nonlocal is_too_dear
         tried.insert(place, (value, result := attempt(value)))
-        is_too_dear |= is_dear(result)
+        times.insert(place, seconds(result))
+        is_too_dear |= len(times) > 1 and times[-1] > max(most_seconds, GROWTH * times[-2])
 
     def best() -> int:
         return max(range(len(tried)), key=lambda place: score(tried[place][1]))
@@ -112,7 +116,7 @@ def tune_knob(
         result, seconds = timed(lambda: attempt(method.turned(value)))
         return result
 
-    return tune(values, timed_attempt, score, widenings, lambda _: seconds > cfg.tuning_seconds)
+    return tune(values, timed_attempt, score, widenings, lambda _: seconds, cfg.tuning_seconds)
 
 
 def knob_at(method: Method, value: Any) -> dict[str, Any]:

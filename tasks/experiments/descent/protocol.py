@@ -121,7 +121,8 @@ def _choice(
         lambda value: path(value, middle),
         score,
         cfg.widenings,
-        lambda of: of.step_seconds * of.limits.steps > allowed,
+        lambda of: of.step_seconds * of.limits.steps,
+        allowed,
     )
     by_size = tune(sizes, lambda size: path(by_knob.value, size), score, 2 * cfg.widenings)
     tried = [(value, middle, read(of)) for value, of in by_knob.tried]

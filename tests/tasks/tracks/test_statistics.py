@@ -128,7 +128,8 @@ def test_a_list_is_widened_where_its_best_value_is_at_the_edge(values, peak, tri
 
 
 def test_tuning_stops_at_a_dear_a_tied_or_a_refused_value():
-    assert tune([1, 2, 4], float, float, 2, is_dear=lambda value: value > 1).value == 2
+    assert tune([1, 2, 4], float, float, 2, seconds=float, most_seconds=0).value == 2
+    assert tune([1, 2, 4], float, float, 0, seconds=lambda _: 9, most_seconds=0).value == 4
     assert len(tune([1, 2], float, lambda _: 0, 2).tried) == 2
     assert tune([1, 2], {1: 1, 2: 2}.__getitem__, float, 2).value == 2
     assert tune(["a", "bb"], len, float, 2).value == "bb"
