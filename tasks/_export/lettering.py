@@ -24,8 +24,10 @@ class PowersOfTen(LogFormatterSciNotation):
     def __call__(self, x: float, pos: int | None = None) -> str:
         low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
         factor, exponent = f"{x:.2e}".split("e")
-        is_crowded = high > 4 * low and float(factor) not in (1, 2, 5)
-        if is_crowded or not super().__call__(x, pos):
+        is_shown = bool(super().__call__(x, pos))
+        if float(factor) != 1 and high > 3 * low:  # Between the powers, at most two labels.
+            is_shown = float(factor) in (2, 5) and high < 30 * low
+        if not is_shown:
             return ""
         if low > 2e-4 and high < 5e4:
             return f"{x:g}"
