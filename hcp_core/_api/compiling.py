@@ -1,16 +1,17 @@
 """Small calls that reach every kernel, so that each is compiled or loaded from the cache."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from hcp_core._api.hcp import hcp
+from hcp_core._api.hcp import hcp, hcp_plan
 from hcp_core._api.index import WassersteinIndex
 from hcp_core._api.iprhcp import iprhcp, iprhcp_pairwise
 from hcp_core._api.pairwise import pairwise
 from hcp_core._api.prhcp import prhcp
 from hcp_core._api.transport import transport, transport_cost
-from hcp_core._api.wasserstein import wasserstein_bounds, wasserstein_pairwise
+from hcp_core._api.wasserstein import wasserstein, wasserstein_bounds, wasserstein_pairwise
 
 
 def compile_hcp() -> None:
@@ -41,6 +42,7 @@ def compile_exact_solvers() -> None:
             for shift in (0, 9):
                 wasserstein_bounds(x.astype(dtype), (y + shift).astype(dtype), tol=0.1)
         wasserstein_bounds(x, y, some_zero[:n], some_zero[1 : n + 1], tol=0.1)
+        wasserstein(x, y, tol=0.1)
         if n == 10:
             wasserstein_pairwise([x, y, x + y], max_seconds=900)
     # Larger problems in many axes: in float32 though given in float64, and with no stored matrix.
@@ -48,6 +50,10 @@ def compile_exact_solvers() -> None:
     wasserstein_bounds(*rng.normal(size=(2, 5500, 12)), tol=10)
     transport_cost(rng.random((2, 3, 3)))
     transport([[0, np.inf], [-1e18, 1]])
+    with suppress(ImportError):  # Without SciPy nobody has a sparse matrix.
+        identity = hcp_plan([0, 1], [0, 1]).to_sparse()
+        transport(identity)
+        transport(identity, unmatched=1)
     for dim in (2, 12):
         samples = rng.normal(size=(3, 40, dim))
         WassersteinIndex(samples).query(samples, 2)

@@ -10,11 +10,13 @@ from hcp_core._api.gradients import Stacked, with_gradients
 from hcp_core._api.settings import Settings
 from hcp_core._base.arrays import Array, needs_gradient, on_device_of, to_numpy
 from hcp_core._base.callers import callers_level
+from hcp_core._base.progress import is_watched, shown_bounds
 from hcp_core._inputs.labels import Labels
 from hcp_core._inputs.samples import Sample
 from hcp_core._solvers.batch import Batch, Solutions, Wanted
+from hcp_core._solvers.choice import route
 from hcp_core._solvers.plan import Plan
-from hcp_core._solvers.problem import Marginals, Problem
+from hcp_core._solvers.problem import Marginals, Problem, Solution
 from hcp_core._solvers.solve import solve
 
 
@@ -56,7 +58,7 @@ def exact_bounds(
     matrices: Array | None = None,
 ) -> Bounds:
     """For samples without a batch axis. (1, n, m) `matrices` take the place of their points."""
-    solution = solve(_problem(x, y, settings, matrices), settings.options)
+    solution = _solve_in_view(_problem(x, y, settings, matrices), settings, needs_plan=True)
     rows, cols, mass = (on_device_of(part, x.points) for part in solution.entries)
     u, v = (on_device_of(side, x.points) for side in solution.potentials())
     n, m = x.given_size, y.given_size
@@ -75,9 +77,7 @@ def batch_distances(
         pairs = np.arange(2 * len(x.points)).reshape(2, -1).T.copy()
         return x.result(pair_distances([x, y], pairs, settings, root, matrices))
     # One problem needs no copy of its points.
-    solution = solve(
-        _problem(x, y, settings, matrices), settings.options._replace(needs_plan=False)
-    )
+    solution = _solve_in_view(_problem(x, y, settings, matrices), settings, needs_plan=False)
     lower, upper = np.array([[solution.lower], [solution.upper]])
     _warn_if_short(lower, upper, settings, matrices is not None)
     return x.result(on_device_of(settings.in_callers_terms(upper, root), x.points))
@@ -108,6 +108,16 @@ def pair_distances(
     if wanted:
         return with_gradients(stacked, batch, solved, settings, root)
     return on_device_of(settings.in_callers_terms(solved.upper, root), stacked.points)
+
+
+def _solve_in_view(problem: Problem, settings: Settings, needs_plan: bool) -> Solution:
+    """On a terminal, the solvers that have bounds before they end show them."""
+    options = settings.options._replace(needs_plan=needs_plan)
+    is_shown = options.callback is None and is_watched()
+    if not (is_shown and route(problem, options)[0] in ("blocks", "multiscale")):
+        return solve(problem, options)
+    with shown_bounds(settings.exponent) as show:
+        return solve(problem, options._replace(callback=show))
 
 
 def _problem(x: Sample, y: Sample, settings: Settings, matrices: Array | None) -> Problem:

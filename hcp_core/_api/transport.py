@@ -27,7 +27,8 @@ def transport(
     It does the job of POT's `ot.emd`, with no cap on iterations. For a loss, use `transport_cost`.
 
     Args:
-        costs: (n, m) real numbers. They may be negative, and `inf` forbids a pair.
+        costs: (n, m) real numbers. They may be negative, and `inf` forbids a pair. In a SciPy
+            sparse matrix, a pair that is not stored is forbidden too, and a stored 0 is free.
         a: Weights of the rows, (n,), at any scale. None is uniform.
         b: Weights of the columns, (m,), likewise.
         mass: The share of each side that moves, from 1e-9 to 1. The cost is not divided by it.
@@ -75,6 +76,7 @@ def transport_cost(
 
     Args:
         costs: (n, m) or (B, n, m) real numbers. They may be negative, and `inf` forbids a pair.
+            In a SciPy sparse matrix, a pair that is not stored is forbidden too.
         a: Weights of the rows, (n,) or (B, n), at any scale. None is uniform.
         b: Weights of the columns, (m,) or (B, m), likewise.
         mass: The share of each side that moves, from 1e-9 to 1. The cost is not divided by it.

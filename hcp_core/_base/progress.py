@@ -1,8 +1,10 @@
-"""A count of finished work on standard error, which short work never shows."""
+"""Progress on standard error, which short work never shows."""
 
 import sys
 import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 QUIET_SECONDS = 5.0
 TERMINAL_SECONDS, LOG_SECONDS = 0.5, 30.0  # Between two updates. A log keeps every line.
@@ -36,3 +38,30 @@ class Progress:
             sys.stderr.write(f"\r{text}    " if self._is_line_open else f"{text}\n")
             sys.stderr.flush()
             self._due = elapsed + (TERMINAL_SECONDS if self._is_line_open else LOG_SECONDS)
+
+
+@contextmanager
+def shown_bounds(exponent: int) -> Iterator[Callable[[float, float], None]]:
+    """A callback that keeps a long solve's bounds, to this power, on one line of the terminal."""
+    due, width = time.perf_counter() + QUIET_SECONDS, 0
+
+    def show(lower: float, upper: float) -> None:
+        nonlocal width
+        if time.perf_counter() >= due:
+            text = f"hcp_core: W is between {lower**exponent:.6g} and {upper**exponent:.6g}"
+            print(f"\r{text:{width}}", end="", file=sys.stderr, flush=True)
+            width = len(text)
+
+    try:
+        yield show
+    finally:
+        if width:
+            print(file=sys.stderr)
+
+
+def is_watched() -> bool:
+    """Whether this is the main thread, and standard error a terminal."""
+    is_main = threading.current_thread() is threading.main_thread()
+    with suppress(AttributeError, ValueError):  # It may be None, or closed.
+        return is_main and sys.stderr.isatty()
+    return False

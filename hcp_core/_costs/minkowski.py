@@ -22,6 +22,8 @@ from hcp_core._costs.contract import (
 from hcp_core._costs.radial import SMALLEST_SQUARE, least_parabola, radial_bounds
 from hcp_core._jit.decorators import helper, inner, summing
 
+LONG_ROW = 32  # Axes. From here on one pair's sum fills the vector lanes.
+
 
 class Minkowski(NamedTuple):
     """The `norm`-norm of a pair's difference, to the power `p`. `norm` may be infinite."""
@@ -33,6 +35,10 @@ class Minkowski(NamedTuple):
     def pair(self, x: np.ndarray, row: int, y: np.ndarray, col: int) -> float:
         if _is_squared(self):
             return min(squared_distance(x, row, y, col), LARGEST_COST)
+        if self.norm == 2:
+            return min(power(squared_distance(x, row, y, col), self.p / 2), LARGEST_COST)
+        if self.norm == self.p and x.shape[1] >= LONG_ROW and (self.p == 1 or self.p == 3):
+            return min(_odd_power_sum(x, row, y, col, self.p), LARGEST_COST)
         if self.norm == self.p:
             total = 0.0
             for axis in range(x.shape[1]):
@@ -125,6 +131,8 @@ def power(base: float, exponent: float) -> float:
         return base if exponent else 1.0
     if exponent == 2 or exponent == 3:
         return base * base if exponent == 2 else base * base * base
+    if exponent == 4:
+        return (base * base) * (base * base)
     if exponent == 0.5 or exponent == 1.5:
         return math.sqrt(base) if exponent == 0.5 else base * math.sqrt(base)
     return math.pow(base, exponent)
@@ -132,13 +140,16 @@ def power(base: float, exponent: float) -> float:
 
 @helper
 def raise_to(values: np.ndarray, exponent: float) -> None:
-    """`power` in place, up to `LARGEST_COST`. The first two loops vectorise."""
+    """`power` in place, up to `LARGEST_COST`. The first three loops vectorise."""
     if exponent == 1:
         for lane in range(len(values)):
             values[lane] = min(values[lane], LARGEST_COST)
     elif exponent == 0.5:
         for lane in range(len(values)):
             values[lane] = math.sqrt(min(values[lane], LARGEST_COST))
+    elif exponent == 2:
+        for lane in range(len(values)):
+            values[lane] = min(values[lane] * values[lane], LARGEST_COST)
     else:
         for lane in range(len(values)):
             values[lane] = min(power(min(values[lane], LARGEST_COST), exponent), LARGEST_COST)
@@ -151,6 +162,16 @@ def squared_distance(x: np.ndarray, row: int, y: np.ndarray, col: int) -> float:
     for axis in range(x.shape[1]):
         gap = np.float64(x[row, axis]) - y[col, axis]
         total += gap * gap
+    return total
+
+
+@summing
+def _odd_power_sum(x: np.ndarray, row: int, y: np.ndarray, col: int, p: float) -> float:
+    """For the powers 1 and 3."""
+    total, one, other = 0.0, x[row], y[col]
+    for axis in range(len(one)):
+        gap = abs(one[axis] - other[axis])
+        total += gap if p == 1 else gap * gap * gap
     return total
 
 

@@ -32,12 +32,12 @@ def centred(points: np.ndarray, centre: np.ndarray, dtype: Any) -> Centred:
 
 def squared_norms(points: np.ndarray) -> np.ndarray:
     norms = np.empty(len(points))
-    _write_norms(frozen(points), norms)
+    write_norms(frozen(points), norms)
     return norms
 
 
 @summing
-def _write_norms(points: np.ndarray, norms: np.ndarray) -> None:
+def write_norms(points: np.ndarray, norms: np.ndarray) -> None:
     for row in range(len(points)):
         total = 0.0
         for axis in range(points.shape[1]):

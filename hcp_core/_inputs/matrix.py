@@ -4,14 +4,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hcp_core._base.arrays import Array, cast, is_tensor, on_device_of, to_numpy
+from hcp_core._base.arrays import (
+    Array,
+    cast,
+    is_tensor,
+    namespace,
+    needs_gradient,
+    on_device_of,
+    to_numpy,
+)
 from hcp_core._inputs.labels import Labels, aligned, last_labels, row_labels
 from hcp_core._inputs.samples import Sample, as_sample, as_tensors, matched, real_array
+from hcp_core._inputs.sparse import SparseCosts, checked_sparse
 from hcp_core._inputs.unmatched import checked_penalties, penalty_sides, with_penalties
 
 
 class CostMatrix(NamedTuple):
-    """(B, n, m) `costs`, and their `rows` and `cols` as samples whose points are all 0."""
+    """(B, n, m) `costs`, and their `rows` and `cols` as samples whose points are all 0.
+
+    Sparse costs are a list of one `SparseCosts`.
+    """
 
     costs: Array
     rows: Sample
@@ -21,8 +33,8 @@ class CostMatrix(NamedTuple):
 
 def checked_matrix(costs: Any, a: Any, b: Any, unmatched: Any, mass: float) -> CostMatrix:
     given_penalties = None if unmatched is None else penalty_sides(unmatched, mass)
-    array = real_array(costs, "costs", allows_infinity=True)
-    if array.ndim not in (2, 3) or 0 in array.shape[: None if unmatched is None else -2]:
+    array = _checked_costs(costs)
+    if len(array.shape) not in (2, 3) or 0 in array.shape[: None if unmatched is None else -2]:
         raise ValueError(
             f"costs must have shape (n, m) or (batch, n, m) and not be empty, got "
             f"{tuple(array.shape)}"
@@ -42,14 +54,33 @@ def checked_matrix(costs: Any, a: Any, b: Any, unmatched: Any, mass: float) -> C
     elif tensors := [side for side in given_penalties or () if is_tensor(side)]:
         rows = as_tensors(rows, cast(tensors[0], "float64"), None)
     rows, cols = matched(rows, cols)
-    array = on_device_of(array if batch else array[None], rows.points)
-    if not (n and m):
-        array = on_device_of(np.zeros((len(array), rows.size, cols.size)), array) + array.sum()
+    if is_sparse := isinstance(array, SparseCosts):
+        array = [array._replace(shape=(rows.size, cols.size))]
+    else:
+        array = on_device_of(array if batch else array[None], rows.points)
+        if not (n and m):
+            array = on_device_of(np.zeros((len(array), rows.size, cols.size)), array) + array.sum()
     sides = [rows, cols]
     for k, given in enumerate(given_penalties or ()):
         penalties = checked_penalties(given, labels[k], sides[k], f"unmatched[{k}]", not sizes[k])
         sides[k] = with_penalties(sides[k], penalties, is_empty=not sizes[k])
+    if is_sparse and any(needs_gradient(part) for s in sides for part in (s.weights, s.penalties)):
+        raise ValueError("sparse costs give no gradient; detach the weights and penalties")
     return CostMatrix(array, sides[0], sides[1], labels[1])
+
+
+def _checked_costs(costs: Any) -> Array:
+    if hasattr(costs, "tocsr"):
+        return checked_sparse(costs)
+    # The usual advice, to make them dense, would turn their forbidden pairs into free ones.
+    if isinstance(costs, list | tuple) and any(hasattr(entry, "tocsr") for entry in costs):
+        raise ValueError("costs holds sparse matrices; pass them one at a time")
+    if is_tensor(costs) and costs.layout != namespace(costs).strided:
+        raise ValueError(
+            "costs is a sparse tensor; pass a SciPy sparse matrix, or a dense tensor with inf for "
+            "the forbidden pairs"
+        )
+    return real_array(costs, "costs", allows_infinity=True)
 
 
 def _side(

@@ -25,7 +25,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core.types import unliteral
-from numba.extending import overload, register_jitable
+from numba.extending import is_jitted, overload, register_jitable
 
 from hcp_core._jit import notice as notice  # Importing it turns it on.
 from hcp_core._jit.cache import CheckedCache
@@ -79,6 +79,24 @@ def summing(function: Callable[..., Any]) -> Callable[..., Any]:
 def bundling(function: Callable[..., Any]) -> Callable[..., Any]:
     """Plain Python for Python, and compiled for kernels, so that it may return a tuple to both."""
     return register_jitable(**OPTIONS)(function)
+
+
+def with_fixed_types(compiled: Any) -> Callable[..., Any]:
+    """For a caller whose arguments always have the same types, which are then not looked at again.
+
+    Numba takes longer to find the types of named tuples than a tiny problem takes to solve.
+    """
+    machine_code = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal machine_code
+        if machine_code is not None:
+            return machine_code(*arguments)
+        result = compiled(*arguments)
+        machine_code = compiled.get_overload(tuple(map(numba.typeof, arguments)))
+        return result
+
+    return call if is_jitted(compiled) else compiled
 
 
 def method_caller(name: str) -> Callable[..., Any]:

@@ -12,7 +12,7 @@ from hcp_core._solvers.dense.points import at_positive, plan_cost
 from hcp_core._solvers.dense.proof import PAIRS, Proof, positive_part
 from hcp_core._solvers.dense.small import solve_small
 from hcp_core._solvers.masses import Moved, Side, true_mass, whole_masses
-from hcp_core._solvers.monotone.north_west import split_entries
+from hcp_core._solvers.monotone.north_west import north_west_plan
 
 
 class Samples(NamedTuple):
@@ -53,14 +53,16 @@ def solve_samples(
     alarm: np.ndarray,
 ) -> np.ndarray:
     """Whether `solve_small` proved each `chosen` row of `pairs` (P, 2)."""
-    is_proved = np.empty(len(chosen), np.bool_)
+    is_proved, no_product = np.empty(len(chosen), np.bool_), (np.empty((0, 0)), 0.0)
     for place, pair in enumerate(chosen):
         (x, x_side), (y, y_side) = (
             _sample(samples, pairs[pair, 0]),
             _sample(samples, pairs[pair, 1]),
         )
         proof = _proof(evidence, pair, len(x), len(y))
-        total = solve_small(cost, x, y, (x_side, y_side), moved, ignores_shifts, alarm, proof)
+        total = solve_small(
+            cost, x, y, no_product, (x_side, y_side), moved, ignores_shifts, alarm, proof
+        )
         is_proved[place] = not np.isnan(total)
     return is_proved
 
@@ -99,7 +101,7 @@ def costs_in_order(
 
     `given_rows` says which of its sample's rows each was before they were put in order.
     """
-    totals, zero = np.empty(len(chosen)), np.zeros(1, np.int64)
+    totals = np.empty(len(chosen))
     for place, pair in enumerate(chosen):
         (x, x_side), (y, y_side) = (
             _sample(samples, pairs[pair, 0]),
@@ -110,8 +112,7 @@ def costs_in_order(
         y_side, y_rows = positive_part(y_side, len(y))
         x, y = at_positive(x, x_rows), at_positive(y, y_rows)
         x_masses, y_masses, _ = whole_masses(x_side.weights, y_side.weights, Moved(1.0, 1))
-        x_ends, y_ends = x_masses.mass.cumsum(), y_masses.mass.cumsum()
-        rows, cols, whole = split_entries(x_ends[-1:], zero, zero, x_ends, y_ends)
+        rows, cols, whole = north_west_plan(x_masses.mass.cumsum(), y_masses.mass.cumsum())
         mass = true_mass(rows, cols, whole, x_masses, y_masses)
         for entry in range(len(mass)):
             mass[entry] *= moved

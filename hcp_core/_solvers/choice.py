@@ -10,6 +10,8 @@
 | product32   | lower bounds on that matrix, from a product in float32        | the same           |
 | product64   | the same in float64                                           | the same           |
 | matrix      | the caller's own matrix                                       | `dense/given.py`   |
+| sparse      | the caller's sparse matrix                                    | `sparse.py`        |
+| blocks      | a first matching in many axes, under a time limit             | `blocks.py`        |
 | precise     | costs or penalties that span more digits than float64 has     | `dense/precise.py` |
 | multiscale  | large samples, and whatever the others cannot prove           | `multiscale/`      |
 
@@ -17,6 +19,7 @@ Quick solvers come first on a route, and need not handle extreme input: `solve.p
 answer by its duality gap.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -24,6 +27,7 @@ import numpy as np
 from hcp_core._costs.contract import Cost
 from hcp_core._costs.minkowski import Minkowski
 from hcp_core._costs.periodic import Periodic
+from hcp_core._inputs.sparse import SparseCosts
 from hcp_core._jit.lanes import LANES
 from hcp_core._solvers.problem import ROUNDING_GAP, Options, Problem
 
@@ -35,20 +39,25 @@ SIMPLEX_UP_TO = 700**2  # Beyond it, in few axes, only an assignment is quicker 
 FEW_AXES = 3  # Up to here a k-d tree prunes well under any cost.
 TREE_AXES = 8  # Up to here the multiscale solver's searches beat computing each cost once,
 SLOW_WORK = 10  # unless a pair takes more work than this.
+FEW_POINTS = 100  # A tree over so few prunes nothing, however many the other sample has.
 
 # Costs by a matrix product. With fewer axes, or fewer coordinates in all pairs, a loop is as quick.
 PRODUCT_AXES, PRODUCT_COORDINATES = 12, 300_000
+BLOCKS_FROM = 5500  # Points. From here on no matrix is stored, and a first plan takes long.
 FLOAT32_GAP = 2e-3  # The bound on a float32 product's error is far above the error itself.
 
 # One kernel, which nothing interrupts. Work counts coordinates compared.
 SOLVING_AXES = 50  # Solving adds about as much as so many more axes would.
-POINT_WORK = 1000  # What a point costs, whatever it is paired with.
+POINT_WORK = 300  # What a point costs, whatever it is paired with.
 SMALL_WORK = 2e7  # Some milliseconds.
-SORTING_FROM = 41  # Points on a line. For fewer, a sort does not repay its calls.
+PRODUCT_SPEED = 8  # A product is so much quicker than a loop.
+SHORT_LINE = 50_000  # Points on a line. For more, the route's radix sort and threads pay.
 
-# Inside the dense solver, for an assignment.
-AUCTION_FROM = 24  # Rows. For fewer, the shortest paths are short from any potentials.
-TIES_FROM = 80  # Rows. For fewer, the paths are quick even with ties.
+# Inside the dense solver.
+TALL_FROM, TALL_ROWS = 16, 128  # Rows for each column, and in all. Samples of them then help.
+WIDE_FROM = 4  # Columns for each row. The simplex is then slower than even long shortest paths.
+AUCTION_FROM = 48  # Rows. For fewer, the shortest paths are short from any potentials.
+TIES_FROM = 160  # Rows. For fewer, the paths are quick with ties, and need no auction.
 
 
 def route(problem: Problem, options: Options) -> list[str]:
@@ -57,22 +66,28 @@ def route(problem: Problem, options: Options) -> list[str]:
     has_penalties = problem.marginals.penalties is not None
     if has_penalties and not all(side.any() for side in problem.weights):
         return ["unmatched"]
+    careful = ["precise"] if PRECISE_COPIES * _entries(n, m) <= MOST_ENTRIES else []
+    if isinstance(problem.matrix, SparseCosts):
+        return ["sparse", *careful]
     if problem.matrix is not None:
         return ["matrix", "precise"]
     if is_on_line(cost, dim, problem.marginals.moves_all):
         return ["line", "multiscale"]
     if dim == 1 and problem.marginals.moves_all and isinstance(cost, Periodic):
         return ["circle", "multiscale"]
-    if not _suits_a_matrix(problem):
-        return ["multiscale"]
     solvers = []
+    is_limited = options.deadline.left() < math.inf and n >= BLOCKS_FROM
+    if is_limited and _is_assignment(problem) and suits_a_product(cost, n * m, dim):
+        solvers.append("blocks")
+    if not _suits_a_matrix(problem):
+        return [*solvers, "multiscale"]
     if suits_a_product(cost, n * m, dim):
         if 2 * dim * np.finfo(np.float32).eps < allowed_gap(problem, options):
             solvers.append("product32")
         solvers.append("product64")
     solvers.append("small" if is_short(cost, n, m, dim) else "dense")
-    if has_penalties and PRECISE_COPIES * _entries(n, m) <= MOST_ENTRIES:
-        solvers.append("precise")
+    if has_penalties:
+        solvers += careful
     return [*solvers, "multiscale"]
 
 
@@ -109,12 +124,18 @@ def is_small(cost: Cost, n: Any, m: Any, dim: int) -> Any:
 
 def _suits_a_matrix(problem: Problem) -> bool:
     (n, dim), m = problem.x.shape, len(problem.y)
+    if min(n, m) <= FEW_POINTS and _entries(n, m) <= MOST_ENTRIES:
+        return True
     if n * m > EXACT_UP_TO:
         fits = _entries(n, m) <= MOST_ENTRIES
         return fits and dim > (FEW_AXES if problem.cost.work > SLOW_WORK else TREE_AXES)
     if n * m <= SIMPLEX_UP_TO or dim > FEW_AXES:
         return True
-    is_square = n == m and problem.marginals.moves_all
+    return _is_assignment(problem)
+
+
+def _is_assignment(problem: Problem) -> bool:
+    is_square = len(problem.x) == len(problem.y) and problem.marginals.moves_all
     return is_square and all((side == 1).all() for side in problem.weights)
 
 

@@ -59,6 +59,14 @@ class Network(NamedTuple):
     costs: np.ndarray
 
 
+class Flow(NamedTuple):
+    """A plan without cycles, in whole-numbered masses."""
+
+    rows: np.ndarray
+    cols: np.ndarray
+    mass: np.ndarray
+
+
 class Cycle(NamedTuple):
     """An entering arc, and the nodes from each of its ends up to the apex, which is left out.
 
@@ -212,13 +220,13 @@ def update_potentials(basis: Basis) -> None:
 
 
 @bundling
-def basic_flow(basis: Basis, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Rows, columns and masses of the tree's arcs that carry flow."""
+def basic_flow(basis: Basis, n: int) -> Flow:
+    """The tree's arcs that carry flow."""
     nodes = basis.nodes
     rows, cols = np.empty(len(nodes), np.int32), np.empty(len(nodes), np.int32)
     mass = np.empty(len(nodes), np.int64)
     count = _list_flow(nodes, n, rows, cols, mass)
-    return rows[:count], cols[:count], mass[:count]
+    return Flow(rows[:count], cols[:count], mass[:count])
 
 
 @routine

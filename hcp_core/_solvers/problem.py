@@ -10,6 +10,7 @@ import numpy as np
 from hcp_core._base.deadline import Deadline
 from hcp_core._costs.contract import Cost
 from hcp_core._costs.minkowski import Minkowski
+from hcp_core._inputs.sparse import SparseCosts
 from hcp_core._jit.memory import writable
 from hcp_core._solvers.masses import Side
 
@@ -64,7 +65,7 @@ class Problem(NamedTuple):
     b: np.ndarray | None
     cost: Cost = SQUARED
     marginals: Marginals = Marginals()
-    matrix: np.ndarray | None = None
+    matrix: np.ndarray | SparseCosts | None = None
 
     @property
     def weights(self) -> tuple[np.ndarray, np.ndarray]:
@@ -90,7 +91,7 @@ class Problem(NamedTuple):
     def transposed(self) -> "Problem":
         x, y, a, b, cost, (mass, penalties), matrix = self
         marginals = Marginals(mass, penalties and (penalties[1], penalties[0]))
-        return Problem(y, x, b, a, cost, marginals, None if matrix is None else matrix.T)
+        return Problem(y, x, b, a, cost, marginals, None if matrix is None else matrix.transpose())
 
 
 def ignores_shifts(cost: Cost, moves_all: bool) -> bool:
@@ -162,10 +163,11 @@ class DirectSolution:
             return
         (mass, penalties), seen = problem.marginals, ~np.isnan(v)
         if problem.matrix is not None:
-            margins = FEASIBILITY_MARGIN * abs(v[seen])
-            largest = (problem.matrix[np.ix_(free, seen)] - v[seen] - margins).min(
-                1, initial=np.inf
-            )
+            raised = v + FEASIBILITY_MARGIN * abs(v)
+            if isinstance(problem.matrix, SparseCosts):
+                largest = problem.matrix.least(raised)[free]
+            else:
+                largest = (problem.matrix[np.ix_(free, seen)] - raised[seen]).min(1, initial=np.inf)
             largest *= 1 - FEASIBILITY_MARGIN * np.sign(largest)
         else:
             largest = self.c_transform(problem.cost, problem.x[free], problem.y[seen], v[seen])

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from hcp_core._base.deadline import Deadline
+from hcp_core._solvers.blocks import solve_in_blocks
 from hcp_core._solvers.choice import allowed_gap, route
 from hcp_core._solvers.dense.precise import solve_precisely
 from hcp_core._solvers.dense.solution import (
@@ -18,7 +19,16 @@ from hcp_core._solvers.dense.solution import (
 from hcp_core._solvers.monotone.circle import solve_on_circle
 from hcp_core._solvers.monotone.line import solve_on_line
 from hcp_core._solvers.multiscale.solution import MultiscaleSolution
-from hcp_core._solvers.problem import ROUNDING_GAP, Callback, Options, Problem, Solution
+from hcp_core._solvers.problem import (
+    ROUNDING_GAP,
+    Callback,
+    Entries,
+    Options,
+    Potentials,
+    Problem,
+    Solution,
+)
+from hcp_core._solvers.sparse import solve_sparse
 from hcp_core._solvers.unmatched import PenalisedSolution, leave_all
 
 # A solver gives None if the costs leave its range, or time runs out before it has a plan.
@@ -31,6 +41,8 @@ SOLVERS: dict[str, Callable[[Problem, Options], Solution | None]] = {
     "product32": partial(solve_by_product, np.float32),
     "product64": partial(solve_by_product, np.float64),
     "matrix": solve_given_matrix,
+    "sparse": solve_sparse,
+    "blocks": solve_in_blocks,
     "precise": solve_precisely,
     "multiscale": MultiscaleSolution,
 }
@@ -72,7 +84,24 @@ def _follow_route(problem: Problem, options: Options) -> Solution:
         solutions.append(solution)
         if options.deadline.left() <= 0:
             break
-    return min(reversed(solutions), key=partial(_gap, p=p))
+    return _Joined(solutions[::-1])
+
+
+class _Joined:
+    """The best plan and the best potentials among solutions that each fell short."""
+
+    def __init__(self, solutions: list[Solution]) -> None:
+        self._primal = min(solutions, key=lambda solution: solution.upper)
+        self._dual = max(solutions, key=lambda solution: solution.lower)
+        self.lower, self.upper = min(self._dual.lower, self._primal.upper), self._primal.upper
+        self.solver, self.is_sharp = self._primal.solver, self._primal.is_sharp
+
+    @property
+    def entries(self) -> Entries:
+        return self._primal.entries
+
+    def potentials(self, unit: float = 1.0) -> Potentials:
+        return self._dual.potentials(unit)
 
 
 def _gap(solution: Solution, p: float) -> float:

@@ -9,8 +9,13 @@ from hcp_core._torch.registry import ENTRIES
 def run(name: str, args: Any, kwargs: dict[str, Any]) -> Any:
     """Call an entry point outside the compiler."""
     values = *args, *kwargs.values()
-    tensors = [] if PLAIN.issuperset(map(type, values)) else tensors_in(values)
-    if not tensors:
+    for value in values:
+        kind = type(value)
+        if kind not in PLAIN and not (kind is tuple and PLAIN.issuperset(map(type, value))):
+            break
+    else:
+        return ENTRIES[name].function(*args, **kwargs)
+    if not (tensors := tensors_in(values)):
         return ENTRIES[name].function(*args, **kwargs)
     from hcp_core._torch.modes import run_on_tensors
 

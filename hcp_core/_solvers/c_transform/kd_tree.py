@@ -48,7 +48,7 @@ def _split_nodes(points: np.ndarray, rows: np.ndarray, sides: np.ndarray, depth:
         if stop - start > 1:
             middle = node_start(2 * node + 1, depth + 1, count)
             axis, sides[middle] = _longest_side(points, start, stop)
-            _select(points, rows, axis, start, middle, stop)
+            select(points, rows, axis, start, middle, stop)
 
 
 @inner
@@ -64,7 +64,7 @@ def _longest_side(points: np.ndarray, start: int, stop: int) -> tuple[int, float
 
 
 @inner
-def _select(
+def select(
     points: np.ndarray, rows: np.ndarray, axis: int, start: int, middle: int, stop: int
 ) -> None:
     """Quickselect: put the points that are lowest on `axis` before `middle`. Rows break ties."""

@@ -8,13 +8,14 @@ best in each vector lane, which cost no more to find than its one best arc.
 
 import numpy as np
 
-from hcp_core._jit.decorators import helper, part
+from hcp_core._jit.decorators import helper, kernel, part
 from hcp_core._jit.lanes import LANES
 from hcp_core._jit.memory import is_set
 from hcp_core._jit.vectors import store
 from hcp_core._solvers.dense.scans import least_in_lanes, two_least
 from hcp_core._solvers.network_simplex import (
     Basis,
+    Flow,
     Network,
     basic_flow,
     initial_basis,
@@ -28,16 +29,30 @@ MOST_ROUNDS = 10_000  # Far more than any problem has needed, so that rounding c
 
 
 @part
+def no_flow() -> Flow:
+    return Flow(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int64))
+
+
+@kernel
 def optimal_flow(
-    costs: np.ndarray, supply: np.ndarray, demand: np.ndarray, v: np.ndarray, alarm: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Rows, columns and masses of a plan of least cost. `v` becomes optimal, in place.
+    costs: np.ndarray,
+    supply: np.ndarray,
+    demand: np.ndarray,
+    v: np.ndarray,
+    start: Flow,
+    alarm: np.ndarray,
+) -> Flow:
+    """A plan of least cost, from `start` if that has entries. `v` becomes optimal, in place.
 
     The positive integer masses must have equal sums. It is quickest with no fewer rows than
     columns. After the alarm, the plan is the best so far.
     """
     n, m = len(supply), len(demand)
-    basis = _greedy_basis(costs, supply, demand, v)
+    rows, cols, mass = start if len(start.mass) else _greedy_flow(costs, supply, demand, v)
+    paid = np.empty(len(mass))
+    for entry in range(len(mass)):
+        paid[entry] = costs[rows[entry], cols[entry]]
+    basis = initial_basis(n, rows, cols, mass, paid, v[:m])
     network, lanes = _network(costs, supply, m), np.empty(LANES)
     pivots = 1
     for rounds in range(MOST_ROUNDS + 1):
@@ -76,16 +91,14 @@ def _network(costs: np.ndarray, supply: np.ndarray, m: int) -> Network:
 
 
 @part
-def _greedy_basis(
-    costs: np.ndarray, supply: np.ndarray, demand: np.ndarray, v: np.ndarray
-) -> Basis:
+def _greedy_flow(costs: np.ndarray, supply: np.ndarray, demand: np.ndarray, v: np.ndarray) -> Flow:
     """Row after row fills its best columns that still have room.
 
     The last row goes first. It may be a dummy node, which must not be left with the dummy column.
     """
     n, m = len(supply), len(demand)
     rows, cols = np.empty(n + m, np.int32), np.empty(n + m, np.int32)
-    mass, entry_costs = np.empty(n + m, np.int64), np.empty(n + m)
+    mass = np.empty(n + m, np.int64)
     room, open_v, count = demand.copy(), v.copy(), 0
     for row in range(n - 1, -1, -1):
         left = supply[row]
@@ -93,11 +106,10 @@ def _greedy_basis(
             col = two_least(costs[row], open_v)[0]
             amount = min(left, room[col])
             rows[count], cols[count], mass[count] = row, col, amount
-            entry_costs[count], count = costs[row, col], count + 1
-            left, room[col] = left - amount, room[col] - amount
+            left, room[col], count = left - amount, room[col] - amount, count + 1
             if not room[col]:
                 open_v[col] = -np.inf
-    return initial_basis(n, rows[:count], cols[:count], mass[:count], entry_costs[:count], v[:m])
+    return Flow(rows[:count], cols[:count], mass[:count])
 
 
 @helper

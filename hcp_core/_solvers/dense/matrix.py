@@ -4,13 +4,14 @@ import numpy as np
 
 from hcp_core._jit.decorators import bundling, helper, kernel, part, routine
 from hcp_core._jit.memory import is_set
-from hcp_core._solvers.choice import AUCTION_FROM, TIES_FROM
+from hcp_core._solvers.choice import AUCTION_FROM, TALL_FROM, TALL_ROWS, TIES_FROM, WIDE_FROM
 from hcp_core._solvers.dense.bidding import improve_potentials
-from hcp_core._solvers.dense.candidates import optimal_flow
+from hcp_core._solvers.dense.candidates import no_flow, optimal_flow
 from hcp_core._solvers.dense.proof import DUMMY, ENTRIES, IS_SHARP, PAIRS, Proof, empty_proof
 from hcp_core._solvers.dense.reduction import cut_off, reduce_costs
 from hcp_core._solvers.dense.scans import first_potentials, least_value
 from hcp_core._solvers.dense.shortest_paths import optimal_matching
+from hcp_core._solvers.dense.tall import first_flow
 from hcp_core._solvers.dense.ties import has_many_ties
 from hcp_core._solvers.masses import Masses, Moved, Side, masses_as_given, true_mass, whole_masses
 from hcp_core._solvers.problem import FEASIBILITY_MARGIN, ROUNDING_GAP
@@ -53,17 +54,22 @@ def solve_matrix(
 def _solve_into(
     costs: np.ndarray, x: Side, y: Side, moved: Moved, high: float, alarm: np.ndarray, proof: Proof
 ) -> None:
-    n, m, has_penalties = len(x.weights), len(y.weights), len(x.penalties) > 0
+    n, m = len(x.weights), len(y.weights)
+    has_penalties, highest_v = len(x.penalties) > 0, y.penalties
     if has_penalties:
         supply, demand, is_usable = masses_as_given(x, y)
         if not is_usable:
             return
-        # One point's mass more keeps the arc between the dummy nodes in every basis.
-        more, share = supply.mass[0], supply.shares[0]
-        supply, demand = (
-            _with_dummy(supply, demand.mass.sum() + more, demand.shares.sum() + share),
-            _with_dummy(demand, supply.mass.sum() + more, supply.shares.sum() + share),
-        )
+        if _are_all(x.penalties, np.inf) and supply.mass.sum() == demand.mass.sum():
+            # Nothing can stay, and the solvers of balanced problems are quicker.
+            x, y = Side(x.weights, x.penalties[:0]), Side(y.weights, y.penalties[:0])
+            has_penalties = False
+        else:  # One point's mass more keeps the arc between the dummy nodes in every basis.
+            more, share = supply.mass[0], supply.shares[0]
+            supply, demand = (
+                _with_dummy(supply, demand.mass.sum() + more, demand.shares.sum() + share),
+                _with_dummy(demand, supply.mass.sum() + more, supply.shares.sum() + share),
+            )
     else:
         supply, demand, unmatched = whole_masses(x.weights, y.weights, moved)
         if unmatched:
@@ -76,7 +82,7 @@ def _solve_into(
             costs, supply.mass, demand.mass, n, has_penalties, alarm
         )
         mass = true_mass(rows, cols, flow, supply, demand)
-        _recentre(v[: len(demand.mass)], demand.shares[:m], has_penalties)
+        _recentre(v[: len(demand.mass)], demand.shares[:m], has_penalties, highest_v)
         for row in range(len(u)):
             u[row] = least_value(costs[row], v)
         dearest, is_proved, is_sharp = _judge(costs, least, rows, cols, mass, u, v, n, m)
@@ -84,7 +90,9 @@ def _solve_into(
             return
         _write_entries(rows, cols, flow, mass, proof)
         # If each row goes where it is cheapest, zeros prove that, and they have no rounding error.
-        _write_potentials(u, v, 1.0 if dearest else 0.0, least, y.penalties, proof)
+        _write_potentials(
+            u, v, 1.0 if dearest or _any_negative(highest_v) else 0.0, least, highest_v, proof
+        )
         proof.counts[IS_SHARP] = is_sharp or not dearest
         if (is_proved and is_sharp) or not 0 < 2 * HEADROOM * dearest < highest or is_set(alarm):
             return
@@ -107,24 +115,25 @@ def _optimal_plan(
     """Rows, columns, flows and v, for n real rows."""
     m = len(demand) - (len(supply) - n)
     is_assignment = _are_all(supply[:n], supply[0]) and _are_all(demand[:m], supply[0])
-    partner = np.empty(0, np.int32)
+    partner, v = np.empty(0, np.int32), np.zeros(costs.shape[1])
     if is_assignment and has_penalties and n <= m:
-        v = np.zeros(costs.shape[1])
         for col in range(m):
             v[col] = costs[n, col] - costs[n, m]
-        partner = optimal_matching(costs[:n], m, v, alarm)
-    else:
+        partner = optimal_matching(costs[:n], m, v, m < WIDE_FROM * n, alarm)
+    if not len(partner):
         v = first_potentials(costs, len(demand))
         if is_assignment and n == len(supply):
-            is_tied = n >= TIES_FROM and has_many_ties(costs, v)
-            if n >= AUCTION_FROM:
+            is_tied = n >= AUCTION_FROM and has_many_ties(costs, v)
+            if n >= (TIES_FROM if is_tied else AUCTION_FROM):
                 improve_potentials(costs, v, TIED_PHASES if is_tied else MOST_PHASES, alarm)
-            if not is_tied:
-                partner = optimal_matching(costs, m, v, alarm)
+            if not is_tied or n < TIES_FROM:
+                partner = optimal_matching(costs, m, v, True, alarm)
     if len(partner):
         rows, cols, flow = _matching_entries(partner, m, supply[0], has_penalties)
     else:
-        rows, cols, flow = optimal_flow(costs, supply, demand, v, alarm)
+        is_tall = n >= TALL_ROWS and n >= TALL_FROM * m
+        start = first_flow(costs, supply, demand, v, alarm) if is_tall else no_flow()
+        rows, cols, flow = optimal_flow(costs, supply, demand, v, start, alarm)
     return rows, cols, flow, v
 
 
@@ -156,11 +165,16 @@ def _with_dummy(masses: Masses, mass: int, share: float) -> Masses:
 
 
 @helper
-def _recentre(v: np.ndarray, shares: np.ndarray, has_penalties: bool) -> None:
+def _recentre(v: np.ndarray, shares: np.ndarray, has_dummy: bool, highest_v: np.ndarray) -> None:
     """Take the mean off v, since its size costs digits. Penalties count from the dummy's."""
-    centre = v[-1] if has_penalties else 0.0
-    for col in range(0 if has_penalties else len(shares)):
-        centre += shares[col] * v[col]
+    centre, total = v[-1], 0.0
+    if not has_dummy:
+        centre = 0.0
+        for col in range(len(shares)):
+            centre, total = centre + shares[col] * v[col], total + shares[col]
+        centre /= total
+        for col in range(len(highest_v)):
+            centre = max(centre, v[col] - highest_v[col])
     for col in range(len(v)):
         v[col] -= centre
 
@@ -228,6 +242,14 @@ def _write_potentials(
         proof.v[col] = scale * (v[col] - FEASIBILITY_MARGIN * abs(v[col]))
     for col in range(len(y_penalties)):
         proof.v[col] = min(proof.v[col], y_penalties[col])
+
+
+@helper
+def _any_negative(values: np.ndarray) -> bool:
+    count = 0
+    for point in range(len(values)):
+        count += values[point] < 0
+    return count > 0
 
 
 @helper

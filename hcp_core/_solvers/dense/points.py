@@ -14,6 +14,7 @@ from hcp_core._jit.decorators import bundling, helper, kernel, part, routine, su
 from hcp_core._solvers.problem import DUST, FEASIBILITY_MARGIN, TRUSTED_COSTS
 
 TILE = 128  # Points of y whose coordinates stay in the cache while all x pass by.
+LONG_TILE = 16  # The same, for points of many axes.
 # A squared shift under this share of the squared spread costs fewer digits than removing it.
 LARGE_SHIFT = 0.1
 STRIP_WORK = 1e7  # Coordinates compared in one call of a kernel.
@@ -35,10 +36,11 @@ def at_positive(points: np.ndarray, rows: np.ndarray) -> np.ndarray:
 def fill_costs(cost: Cost, x: np.ndarray, y: np.ndarray, costs: np.ndarray) -> None:
     """Write the cost of each pair into the corner of `costs`."""
     m, dim = y.shape
-    if 2 * m < min(dim, TILE):  # The axes fill a vector better than so few points would.
-        for row in range(len(x)):
-            for col in range(m):
-                costs[row, col] = pair_cost(cost, x, row, y, col)
+    if 2 * m < dim or dim > TILE:  # The axes fill a vector better than the points would.
+        for start in range(0, m, LONG_TILE):
+            for row in range(len(x)):
+                for col in range(start, min(start + LONG_TILE, m)):
+                    costs[row, col] = pair_cost(cost, x, row, y, col)
         return
     for start in range(0, m, TILE):
         stop = min(start + TILE, m)

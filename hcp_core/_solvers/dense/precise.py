@@ -14,6 +14,7 @@ import math
 import numpy as np
 
 from hcp_core._base.deadline import OutOfTimeError
+from hcp_core._inputs.sparse import SparseCosts
 from hcp_core._jit.decorators import helper, routine, widened
 from hcp_core._jit.memory import is_set, writable
 from hcp_core._solvers.dense.given import rounded_up
@@ -65,6 +66,9 @@ def _with_dummies(problem: Problem, options: Options) -> tuple[np.ndarray, float
     costs = np.zeros((len(problem.x) + 1, len(problem.y) + 1))
     if problem.matrix is None:
         fill_in_strips(problem.cost, writable(problem.x), writable(problem.y), options, costs)
+    elif isinstance(problem.matrix, SparseCosts):
+        costs[:-1, :-1] = np.inf
+        costs[problem.matrix.rows, problem.matrix.cols] = problem.matrix.costs
     else:
         costs[:-1, :-1] = problem.matrix
     if problem.marginals.penalties is None:
@@ -121,6 +125,13 @@ def _improve(problem: Problem, costs: np.ndarray, proof: Proof, options: Options
     """Make the proof optimal, in place. Returns the size of the terms of its plan's cost."""
     (n, m), count = costs.shape, proof.counts[ENTRIES]
     rows, cols, flow = proof.rows[:count] % n, proof.cols[:count] % m, proof.flow[:count]
+    if problem.marginals.penalties is not None and count == proof.counts[PAIRS]:
+        # Nothing could stay, so the dummy nodes were left out.
+        rows, cols, flow = (
+            np.r_[rows, np.int32(n - 1)],
+            np.r_[cols, np.int32(m - 1)],
+            np.r_[flow, 1],
+        )
     rows, cols, flow = (part[costs[rows, cols] < np.inf] for part in (rows, cols, flow))
     x, y = _masses(problem, rows, flow, n, 0), _masses(problem, cols, flow, m, 1)
     basis = initial_basis(n, rows, cols, flow, costs[rows, cols], np.zeros(m))

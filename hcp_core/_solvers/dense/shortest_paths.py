@@ -37,14 +37,16 @@ class Labels(NamedTuple):
 
 
 @kernel
-def optimal_matching(costs: np.ndarray, m: int, v: np.ndarray, alarm: np.ndarray) -> np.ndarray:
+def optimal_matching(
+    costs: np.ndarray, m: int, v: np.ndarray, may_give_up: bool, alarm: np.ndarray
+) -> np.ndarray:
     """Each row's column in a matching of least cost. `v` becomes optimal, in place.
 
     The n ≤ m rows are padded, and their costs and `v` must be finite. Column m may be a dummy node,
     which takes any number of rows. A column that stays free then pays its first v.
 
-    After the alarm, each free row takes its best free column. If there is no dummy node and near
-    ties make the paths too long, the result is empty, and `v` is a start for another solver.
+    After the alarm, each free row takes its best free column. If it `may_give_up` and the paths
+    grow too long, the result is empty, and `v` is a start for another solver.
     """
     n, width = costs.shape
     has_dummy = m < width and costs[0, m] < np.inf
@@ -64,7 +66,7 @@ def optimal_matching(costs: np.ndarray, m: int, v: np.ndarray, alarm: np.ndarray
         if is_set(alarm):
             _match_greedily(costs, m, labels.open_v, partner)
             break
-        if mean_scans * free > MOST_PASSES * n and not has_dummy:
+        if mean_scans * free > MOST_PASSES * n and may_give_up:
             return partner[:0]
         sink, scanned = _shortest_path(costs, v, owner, row, first_free, labels)
         _augment(partner, owner, sink, labels.from_row)

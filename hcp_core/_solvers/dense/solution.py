@@ -42,7 +42,7 @@ from hcp_core._solvers.dense.proof import (
     positive_part,
 )
 from hcp_core._solvers.dense.reduction import empty_matrix
-from hcp_core._solvers.dense.small import solve_small
+from hcp_core._solvers.dense.small import NO_PRODUCT, solve_small
 from hcp_core._solvers.masses import Side, moved_share
 from hcp_core._solvers.problem import ABSOLUTE, DirectSolution, Options, Problem, distance_bounds
 
@@ -149,12 +149,12 @@ def solve_in_one_kernel(problem: Problem, options: Options) -> DirectSolution | 
         return None
     (x, y), moved = map(writable, problem[:2]), moved_share(problem.marginals.mass)
     proof, given = empty_proof(len(x), len(y)), (problem.sides, moved, problem.ignores_shifts)
-    solve_small(problem.cost, x, y, *given, SILENT, proof)
+    solve_small(problem.cost, x, y, NO_PRODUCT, *given, SILENT, proof)
     return as_solution(proof, problem)
 
 
 def solve_given_matrix(problem: Problem, options: Options) -> DirectSolution | None:
-    assert problem.matrix is not None
+    assert isinstance(problem.matrix, np.ndarray)
     proof = given_proof(problem.matrix, problem.sides, problem.marginals.mass, HIGH_COST, options)
     return as_solution(proof, problem)
 

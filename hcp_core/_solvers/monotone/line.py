@@ -19,7 +19,15 @@ from hcp_core._costs.contract import LARGEST_COST, Cost
 from hcp_core._costs.minkowski import power
 from hcp_core._curves.sort import sort_rows
 from hcp_core._jit.decorators import helper, inner, kernel
-from hcp_core._solvers.masses import add_compensated, moved_share, true_mass, whole_masses
+from hcp_core._solvers.dense.proof import positive_part
+from hcp_core._solvers.masses import (
+    Moved,
+    Side,
+    add_compensated,
+    moved_share,
+    true_mass,
+    whole_masses,
+)
 from hcp_core._solvers.monotone.north_west import north_west_plan
 from hcp_core._solvers.problem import (
     DUST,
@@ -66,6 +74,23 @@ def solve_on_line(problem: Problem, options: Options) -> DirectSolution | None:
         rows, cols = x.rows.take(rows), y.rows.take(cols)
         u, v = at_rows(u, x.rows, len(problem.x)), at_rows(v, y.rows, len(problem.y))
     return DirectSolution(lower, upper, (rows, cols, mass), (u, v), problem, line_c_transform)
+
+
+@kernel
+def sorted_cost(x: np.ndarray, y: np.ndarray, sides: tuple[Side, Side], p: float) -> float:
+    """The least cost between sorted places, or NaN if they or their weights are not in range."""
+    (x_side, x_rows), (y_side, y_rows) = (
+        positive_part(sides[0], len(x)),
+        positive_part(sides[1], len(y)),
+    )
+    if not (len(x_rows) and len(y_rows) and np.isfinite((x[-1] - x[0]) + (y[-1] - y[0]))):
+        return np.nan
+    x_masses, y_masses, _ = whole_masses(x_side.weights, y_side.weights, Moved(1.0, 1))
+    rows, cols, whole = north_west_plan(x_masses.mass.cumsum(), y_masses.mass.cumsum())
+    mass = true_mass(rows, cols, whole, x_masses, y_masses)
+    for entry in range(len(mass)):
+        rows[entry], cols[entry] = x_rows[rows[entry]], y_rows[cols[entry]]
+    return _plan_cost(x, y, rows, cols, mass, p, np.empty(len(mass)))
 
 
 def _staircase(x: Sorted, y: Sorted) -> tuple[Entries, np.ndarray | float, np.ndarray | float]:

@@ -147,6 +147,7 @@ def _row_at(points: np.ndarray, order: np.ndarray | None, place: int) -> int:
     return order[np.uint64(place)]
 
 
+@bundling
 def north_west_plan(
     x_cumulative: np.ndarray, y_cumulative: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -15,7 +15,8 @@ from hcp_core._jit.decorators import kernel
 from hcp_core._solvers.multiscale.column_generation import allowed_gap
 from hcp_core._solvers.multiscale.constraints import Constraint
 from hcp_core._solvers.multiscale.iterate import first_iterate
-from hcp_core._solvers.multiscale.levels import Flow, Level, mean_point, plan_shares
+from hcp_core._solvers.multiscale.levels import Level, mean_point, plan_shares
+from hcp_core._solvers.network_simplex import Flow
 from hcp_core._solvers.problem import (
     FEASIBILITY_MARGIN,
     TRUSTED_COSTS,

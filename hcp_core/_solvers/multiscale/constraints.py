@@ -12,8 +12,8 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from hcp_core._solvers.multiscale.levels import Flow, Level, split, split_matching, unmatched_mass
-from hcp_core._solvers.network_simplex import Basis, Network, initial_basis
+from hcp_core._solvers.multiscale.levels import Level, split, split_matching, unmatched_mass
+from hcp_core._solvers.network_simplex import Basis, Flow, Network, initial_basis
 from hcp_core._solvers.problem import Potentials
 from hcp_core._solvers.unmatched import penalty_of
 

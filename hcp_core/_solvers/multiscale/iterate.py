@@ -8,7 +8,8 @@ from hcp_core._costs.contract import Cost, mean_gradients, pair_costs
 from hcp_core._solvers.c_transform.search import NO_POINT
 from hcp_core._solvers.c_transform.transform import Pricer
 from hcp_core._solvers.multiscale.constraints import Constraint
-from hcp_core._solvers.multiscale.levels import Flow, Level, coarsened
+from hcp_core._solvers.multiscale.levels import Level, coarsened
+from hcp_core._solvers.network_simplex import Flow
 
 
 class Iterate(NamedTuple):

@@ -8,6 +8,7 @@ from hcp_core._jit.decorators import kernel
 from hcp_core._solvers.masses import Masses, true_mass
 from hcp_core._solvers.monotone.north_west import split_entries
 from hcp_core._solvers.multiscale.support import Support
+from hcp_core._solvers.network_simplex import Flow
 
 BothMasses = tuple[np.ndarray, np.ndarray]  # Of x and of y.
 
@@ -24,14 +25,6 @@ class Level(NamedTuple):
     shares: np.ndarray
     starts: np.ndarray
     penalties: np.ndarray | None = None
-
-
-class Flow(NamedTuple):
-    """A plan without cycles, in whole-numbered masses."""
-
-    rows: np.ndarray
-    cols: np.ndarray
-    mass: np.ndarray
 
 
 def plan_shares(flow: Flow, x: Level | Support, y: Level | Support) -> np.ndarray:

@@ -9,7 +9,8 @@ import numpy as np
 from hcp_core._solvers.c_transform.transform import Pricer
 from hcp_core._solvers.multiscale.column_generation import ColumnGeneration
 from hcp_core._solvers.multiscale.iterate import Iterate
-from hcp_core._solvers.multiscale.levels import Flow, Level
+from hcp_core._solvers.multiscale.levels import Level
+from hcp_core._solvers.network_simplex import Flow
 
 WORST_SHARE = 0.1  # Of the pairs. Fewer than this are left over.
 GAP_REDUCTION = 0.1  # Their own gap needs to shrink to this share of itself, and no further.

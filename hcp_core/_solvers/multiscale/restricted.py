@@ -11,12 +11,18 @@ from hcp_core._costs.contract import Cost, pair_costs
 from hcp_core._solvers import auction
 from hcp_core._solvers.c_transform.search import NO_POINT
 from hcp_core._solvers.multiscale.iterate import Iterate
-from hcp_core._solvers.multiscale.levels import Flow
-from hcp_core._solvers.network_simplex import Network, basic_flow, pivot_pass, update_potentials
+from hcp_core._solvers.network_simplex import (
+    Flow,
+    Network,
+    basic_flow,
+    pivot_pass,
+    update_potentials,
+)
 
 MOST_ARCS = 48  # For each point. Beyond that, the half of higher reduced cost is dropped.
 GROUPS_A_CALL = 8192  # Of arcs, between two looks at the deadline.
 FIRST_STEP = 0.5  # The auction's first ε, as a share of the arcs' median reduced cost.
+MEAN_SHARE = 0.3  # Of their mean, which counts in its place if it is larger.
 SCALING = 5
 LARGEST_GAP_REDUCTION = 300  # In one round. Later arcs would undo finer work.
 BIDS_PER_UPDATE = 6  # For each row, between two global updates.
@@ -145,7 +151,9 @@ class ByAuction:
             arcs = np.arange(0, len(network.heads), 1 + len(network.heads) // 4096)
             rows = network.first_arc.searchsorted(arcs, "right") - 1
             reduced = network.costs[arcs] - iterate.u[rows] - iterate.v[network.heads[arcs]]
-            first = max(FIRST_STEP * float(np.median(reduced)), last / LARGEST_GAP_REDUCTION)
+            # Under a high power, the few long arcs would take endless bids of a typical size.
+            typical = max(float(np.median(reduced)), MEAN_SHARE * float(reduced.mean()))
+            first = max(FIRST_STEP * typical, last / LARGEST_GAP_REDUCTION)
             last = min(last, first)
         self._last_step, self._rounds, steps = last, self._rounds + 1, []
         while math.inf > first > 1.5 * last > 0:

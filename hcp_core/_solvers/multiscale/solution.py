@@ -10,8 +10,9 @@ from hcp_core._solvers.multiscale.certificate import Certificate
 from hcp_core._solvers.multiscale.coarse_to_fine import Multiscale
 from hcp_core._solvers.multiscale.constraints import Constraint, Penalised, constraint_leaving
 from hcp_core._solvers.multiscale.iterate import Iterate
-from hcp_core._solvers.multiscale.levels import Flow, Level, plan_shares, split
+from hcp_core._solvers.multiscale.levels import Level, plan_shares, split
 from hcp_core._solvers.multiscale.support import Support, penalised_supports, supports
+from hcp_core._solvers.network_simplex import Flow
 from hcp_core._solvers.problem import Entries, Options, Potentials, Problem, rescaled
 
 

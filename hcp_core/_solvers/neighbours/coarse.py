@@ -40,7 +40,8 @@ def coarse_distance(
         empty_proof(len(few_a), len(few_b)),
     )
     proof.u[:] = 0  # They stay so if the solver fails, and any are right.
-    solve_small(cost, few_x, few_y, sides, Moved(1.0, 1), ignores_shifts, alarm, proof)
+    no_product = np.empty((0, 0)), 0.0
+    solve_small(cost, few_x, few_y, no_product, sides, Moved(1.0, 1), ignores_shifts, alarm, proof)
 
     m = len(y)
     block = Block(y, np.empty((y.shape[1], m)), np.full(m, np.inf))

@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 import torch
 from pytest import approx
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from hcp_core import transport, transport_cost
 from tests.hcp_core.oracles import check_certificate, linear_programme
@@ -119,3 +121,21 @@ def test_labels_empty_sides_and_no_time(rng):
     assert early.lower < transport_cost(costs) < early.upper and not early.converged
     with pytest.warns(RuntimeWarning, match="max_seconds ran out"):
         transport_cost(costs, max_seconds=0)
+
+
+@pytest.mark.parametrize("shape", [(1, 9), (20, 25), (60, 60), (200, 200), (40, 400), (250, 200)])
+def test_rectangular_assignments_and_limits_agree_with_scipy(shape, rng):
+    x, y = (rng.normal(size=(n, 2)) for n in shape)
+    ones, into = list(map(np.ones, shape)), (INF, -0.5) if shape[0] <= shape[1] else (-0.5, INF)
+    for costs in (cdist(x, y + 3) ** 2, cdist(x.round(), y.round(), "cityblock") - 1, 0 * x @ y.T):
+        limit, surplus = np.median(costs), abs(shape[0] - shape[1])
+        for penalties, limited, rest in (
+            (into, costs, -0.5 * surplus),
+            ((limit / 2, limit / 2), np.minimum(costs, limit), limit / 2 * surplus),
+        ):
+            best = transport(costs, unmatched=penalties)
+            least = limited[linear_sum_assignment(limited)].sum() + rest
+            assert best.converged and best.upper == approx(least)
+            check_certificate(best, costs, *ones, 1, penalties)
+            early = transport(costs, unmatched=penalties, max_seconds=0)
+            assert early.lower <= least + 1e-9 and least - 1e-9 <= early.upper < INF

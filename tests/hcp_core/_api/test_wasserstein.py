@@ -27,9 +27,9 @@ from hcp_core import (
     wasserstein_bounds,
     wasserstein_pairwise,
 )
-from hcp_core._base import deadline
+from hcp_core._base import deadline, progress
 from hcp_core._base.deadline import Deadline
-from hcp_core._solvers import batch, choice, solve
+from hcp_core._solvers import batch, blocks, choice, solve
 from hcp_core._solvers.c_transform import transform
 from hcp_core._solvers.c_transform.kd_tree import arrange
 from hcp_core._solvers.dense import solution as dense
@@ -283,6 +283,33 @@ def test_the_bounds_hold_wherever_time_runs_out(multiscale, is_weighted, rng, mo
     assert outcomes == {False, True}
 
 
+def test_a_solve_that_is_stopped_after_its_blocks_has_a_good_plan(multiscale, rng, monkeypatch):
+    x, y = rng.normal(size=(2, 600, 100))
+    least, solver = exact(x, y) ** 2, solve.SOLVERS["multiscale"]
+    monkeypatch.setattr(choice, "BLOCKS_FROM", 600)
+    monkeypatch.setattr(blocks, "BLOCK_POINTS", 200)
+    assert certified(x, y, max_seconds=1e9).solver == "multiscale"
+
+    def stopped(problem, options):
+        return solver(problem, options._replace(deadline=Deadline(0)))
+
+    monkeypatch.setitem(solve.SOLVERS, "multiscale", stopped)
+    bounds = certified(x, y, max_seconds=1e9)
+    assert bounds.solver == "blocks" and bounds.lower > 0
+    assert bounds.upper**2 - least < 0.2 * (costs(x, y).mean() - least)
+    assert certified(x, y, max_seconds=0).upper ** 2 == approx(costs(x, y).mean(), rel=0.05)
+
+
+def test_a_long_solve_shows_its_bounds_on_a_terminal_alone(multiscale, rng, monkeypatch, capsys):
+    x, y = rng.normal(size=(2, 200, 2))
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    wasserstein(x, y)
+    assert "between" not in capsys.readouterr().err
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    distance = wasserstein(x, y, metric="cosine")
+    assert capsys.readouterr().err.split()[-1] == f"{distance:.6g}"
+
+
 def test_stopping_short_warns(rng):
     x, y = rng.normal(size=(2, 300, 2))
     with pytest.warns(RuntimeWarning, match="short of tol.*max_seconds") as caught:
@@ -416,14 +443,14 @@ SWITCHES = [
     (200, 1, {"period": 3}, {"circle"}),
     (200, 1, {"period": 3, "mass": 0.9}, {"small"}),
     (200, 1, {"unmatched": 0.1}, {"small"}),
-    (605, 2, {"unmatched": 0.1}, {"dense"}),
+    (615, 2, {"unmatched": 0.1}, {"dense"}),
     (159, 12, {"unmatched": 9}, {"product64"}),
     (701, 3, {"unmatched": 0.1, "weights": "real"}, {"simplex"}),
     (1201, 9, {"unmatched": 9, "entries": 1201 * 1208}, {"simplex"}),
     (30, 2, {"unmatched": 1, "weights": "nothing"}, {"unmatched"}),
     (30, 2, {"unmatched": (0, np.repeat([1, 1e16], 15)), "weights": "few"}, {"small", "precise"}),
-    (595, 2, {}, {"small"}),
-    (605, 2, {}, {"dense"}),
+    (614, 2, {}, {"small"}),
+    (615, 2, {}, {"dense"}),
     (158, 12, {}, {"small"}),
     (159, 12, {}, {"product64"}),
     (170, 11, {}, {"small"}),
@@ -472,24 +499,36 @@ def test_each_solver_on_both_sides_of_each_switch(n, d, options, solvers, rng, m
     assert bounds.solver == (used[-1] if used[-1] in solve.SOLVERS else "multiscale")
 
 
+@pytest.mark.parametrize(("m", "solver"), [(100, "dense"), (101, "multiscale")])
+def test_a_few_points_take_a_matrix_however_many_the_others_are(m, solver, rng):
+    bounds = certified(rng.normal(size=(5000, 2)), rng.normal(size=(m, 2)))
+    assert bounds.converged and bounds.solver == solver
+
+
 def test_the_switches_reach_every_solver():
     reached = set().union(*(solvers for *_, solvers in SWITCHES))
-    assert solve.SOLVERS.keys() - reached == {"multiscale", "matrix"}
+    assert solve.SOLVERS.keys() - reached == {"multiscale", "matrix", "sparse", "blocks"}
     assert transport([[1.0]]).solver == "matrix"
 
 
 @pytest.mark.parametrize(
     ("n", "d", "options", "solvers"),
     [
-        (choice.SORTING_FROM - 1, 1, {}, []),
-        (choice.SORTING_FROM, 1, {}, ["line"]),
-        (595, 2, {}, []),
-        (605, 2, {}, ["dense"]),
+        (300, 1, {}, []),
+        (300, 1, {"p": 3, "a": np.arange(300.0) % 7}, []),
+        (614, 2, {}, []),
+        (615, 2, {}, ["dense"]),
         (158, 12, {}, []),
-        (159, 12, {}, ["product64"]),
+        (159, 12, {}, []),
+        (30, 784, {"mass": 0.5}, []),
+        (30, 784, {"a": np.arange(30.0)}, ["product64"]),
+        (30, 784, {"p": 3}, []),
+        (400, 784, {}, ["product64"]),
         (50, 2, {"unmatched": 0.3}, []),
         (50, 2, {"unmatched": (np.inf, 0)}, []),
         (50, 2, {"unmatched": ([0.3] * 50, 0.3)}, ["small"]),
+        (choice.AUCTION_FROM - 1, 2, {}, []),
+        (choice.AUCTION_FROM, 2, {}, []),
         (choice.TIES_FROM - 1, 2, {"p": 1}, []),
         (choice.TIES_FROM, 2, {"p": 1}, []),
     ],
@@ -499,21 +538,51 @@ def test_the_tiny_path_gives_what_the_route_does(n, d, options, solvers, rng, mo
     expected, used = wasserstein_bounds(x, y, **options).upper, reaching(monkeypatch)
     assert wasserstein(x, y, **options) == approx(expected, rel=1e-12) and used == solvers
     matrix, p = costs(x, y, options.get("p", 2)), options.get("p", 2)
-    assert transport_cost(matrix, unmatched=options.get("unmatched")) == approx(expected**p)
+    marginals = {key: value for key, value in options.items() if key != "p"}
+    assert transport_cost(matrix, **marginals) == approx(expected**p)
+
+
+def test_a_product_of_points_far_from_the_origin_is_not_trusted(rng):
+    x, y = rng.normal(size=(2, 30, 784))
+    assert wasserstein(x + 2.0**30, y + 2.0**30) == approx(exact(x, y), rel=1e-6)
+    x[3, 5] = np.nan
+    with pytest.raises(ValueError, match="NaN"):
+        wasserstein(x, y)
+
+
+@pytest.mark.parametrize("shape", [(127, 2), (128, 8), (3, 2000), (1500, 40)])
+@pytest.mark.parametrize("kind", ["normal", "tails", "ties", "clusters"])
+def test_many_points_against_a_few(shape, kind, rng):
+    x, y = (drawn(rng, kind, n, 3) for n in shape)
+    for p, weights, mass in ((2, "none", 1), (1, "wide", 1), (1, "none", 0.5), (4, "real", 1e-6)):
+        a, b = (weighted(rng, weights, n) for n in shape)
+        bounds = certified(x, y, a, b, p, tol=1e-8, mass=mass)
+        assert bounds.converged and bounds.solver == "small"
+    a, b = rng.random(shape[0]), rng.random(shape[1])
+    bounds = wasserstein_bounds(x, y, a, b, unmatched=0.5)
+    check_certificate(bounds, costs(x, y), a, b, 2, (0.5, 0.5))
+    assert bounds.converged
+
+
+def test_the_auction_does_not_stall_under_a_high_power(rng, monkeypatch):
+    used = reaching(monkeypatch)
+    assert wasserstein_bounds(*rng.normal(size=(2, 6000, 2)), p=8, norm=2).converged
+    assert set(used) == {"auction"}
 
 
 @pytest.mark.parametrize("wrong", [np.nan, -np.inf, -1.0])
-def test_the_tiny_path_leaves_bad_input_to_the_checks(wrong):
-    x, a = np.eye(3), np.array([1, 0, wrong])
+@pytest.mark.parametrize("d", [1, 3])
+def test_the_tiny_path_leaves_bad_input_to_the_checks(wrong, d):
+    x, a = np.eye(3, d), np.array([1, 0, wrong])
     calls = [
         partial(wasserstein, x, x, a),
-        partial(wasserstein, x, x, 0 * x[0]),
+        partial(wasserstein, x, x, np.zeros(3)),
         partial(wasserstein, x, x, unmatched=wrong),
         partial(transport_cost, x, None, a),
     ]
     if wrong != -1:
-        spoilt = np.where(x[1, :, None], wrong, x)
-        for weights in (None, x[0]):  # At a weightless point too.
+        spoilt = np.where([[0], [1], [0]], wrong, x)
+        for weights in (None, x[:, 0]):  # At a weightless point too.
             calls += [
                 partial(wasserstein, spoilt, x, weights),
                 partial(transport_cost, spoilt, weights),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import ot
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -14,6 +15,7 @@ from hcp_core._solvers.dense.bidding import improve_potentials
 from hcp_core._solvers.dense.matrix import MOST_PHASES
 from hcp_core._solvers.dense.scans import first_potentials
 from hcp_core._solvers.dense.shortest_paths import optimal_matching
+from hcp_core._solvers.dense.tall import first_flow
 from hcp_core._solvers.dense.ties import has_many_ties
 from hcp_core._solvers.masses import moved_share, whole_masses
 from hcp_core._solvers.monotone.north_west import north_west_plan
@@ -100,7 +102,7 @@ def test_the_simplex_finishes_where_unseen_ties_make_the_paths_too_long(rng):
         v = first_potentials(costs, len(costs))
         if not has_many_ties(costs, v):
             improve_potentials(costs, v, MOST_PHASES, alarm)
-            given_up += not len(optimal_matching(costs, len(costs), v, alarm))
+            given_up += not len(optimal_matching(costs, len(costs), v, True, alarm))
         transport, least = solved(costs, ones, ones), ot.emd2([], [], costs)
         assert transport.mass @ costs[transport.rows, transport.cols] == approx(least, rel=1e-12)
         assert (transport.u[:, None] + transport.v <= costs).all()
@@ -164,3 +166,14 @@ def test_the_network_simplex_keeps_a_strongly_feasible_tree_and_ends_at_the_opti
     expected = least_cost(costs, a, b)
     assert nodes["flow"] @ abs(nodes["step"]) == approx(expected)
     assert a @ u + b @ v == approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize("is_tied", [False, True])
+def test_the_first_plan_of_a_tall_problem_is_all_but_optimal(is_tied, rng):
+    x, y = rng.normal(size=(3000, 2)), rng.normal(size=(8, 2))
+    costs = cdist(x.round(), y.round(), "cityblock") if is_tied else cdist(x, y)
+    a = rng.integers(1, 9, 3000)
+    b = rng.multinomial(a.sum(), rng.dirichlet([3] * 8))
+    rows, cols, mass = first_flow(costs, a, b, np.zeros(8), np.zeros(1, np.uint8))
+    assert np.array_equal(np.bincount(rows, mass), a) and np.array_equal(np.bincount(cols, mass), b)
+    assert mass @ costs[rows, cols] == approx(least_cost(costs, a, b), rel=1e-6)
