@@ -5,7 +5,7 @@ from typing import Any
 
 from hcp_core._api.exact import Bounds, batch_distances, exact_bounds
 from hcp_core._api.settings import checked_settings
-from hcp_core._api.tiny import cost_of_matrix
+from hcp_core._api.tiny import bounds_of_matrix, cost_of_matrix
 from hcp_core._inputs.matrix import checked_matrix
 from hcp_core._solvers.problem import InfeasibleError
 from hcp_core._torch.entry import entry_point
@@ -53,6 +53,8 @@ def transport(
         (1.5, [1, 0])
     """
     settings = checked_settings(1, None, 0, mass, max_seconds, None, n_jobs)
+    if bounds := bounds_of_matrix(costs, a, b, unmatched, settings):
+        return bounds
     matrix = checked_matrix(costs, a, b, unmatched, mass)
     if matrix.rows.batched:
         raise ValueError("transport takes no batch axis, but transport_cost does")

@@ -14,13 +14,19 @@ Ours differs in two ways.
   (Goldberg and Kennedy, "Global price updates help", 1997).
 """
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from hcp_core._base.deadline import Deadline
 from hcp_core._jit.decorators import helper, kernel, unsigned, widened
+from hcp_core._solvers.heap import empty_heap, pop, push
 
 FREE = -1
+SCALING = 5  # From one phase's step to the next.
+BIDS_PER_UPDATE = 6  # For each row, between two global updates.
+SMALLEST_STEP = 1e-14  # As a share of the largest potential, which it must be able to change.
 HOP = 0.5  # Each arc of a path counts this share of ε, so that bids follow short paths.
 
 
@@ -41,12 +47,37 @@ class Matching(NamedTuple):
     v: np.ndarray
 
 
-class Heap(NamedTuple):
-    """A binary heap of nodes by their keys. `places` says where each node is."""
+def empty_matching(v: np.ndarray) -> Matching:
+    partner, owner = np.full((2, len(v)), FREE, np.int32)
+    return Matching(partner, np.zeros(len(v)), owner, v.copy())
 
-    nodes: np.ndarray
-    keys: np.ndarray
-    places: np.ndarray
+
+def falling_steps(first: float, last: float) -> list[float]:
+    steps = []
+    while np.inf > first > 1.5 * last > 0:
+        steps.append(first)
+        first /= SCALING
+    return [*steps, last]
+
+
+def phases(
+    arcs: Adjacency, matching: Matching, steps: Iterable[float], updates: int, deadline: Deadline
+) -> Iterator[float]:
+    """Yields each step once `matching` is full and within it of the optimum.
+
+    It ends early when time, digits or the number of global `updates` run out.
+    """
+    by_col = transposed(arcs)
+    for step in steps:
+        if not step > SMALLEST_STEP * abs(matching.v).max():
+            return
+        release(arcs, matching, step)
+        while bid(arcs, matching, step, BIDS_PER_UPDATE * len(matching.v)):
+            updates -= 1
+            if not updates or deadline.left() <= 0:
+                return
+            global_update(arcs, by_col, matching, step)
+        yield step
 
 
 def transposed(arcs: Adjacency) -> Adjacency:
@@ -136,13 +167,13 @@ def global_update(arcs: Adjacency, by_col: Adjacency, matching: Matching, step: 
         else:
             held[row] = paid[row] - v[partner[row]] - HOP * step
     distance = np.full(nodes, np.inf)
-    heap = Heap(np.empty(nodes, np.int32), np.full(nodes + 1, np.inf), np.full(nodes, -1, np.int32))
+    heap = empty_heap(nodes)
     size, unreached, reached = 0, nodes - n, 0.0
     for col in range(n):
         if owner[col] == FREE:
-            distance[col], size = 0.0, _push(heap, size, col, 0.0)
+            distance[col], size = 0.0, push(heap, size, col, 0.0)
     while size and unreached:
-        col, reached, size = heap.nodes[0], heap.keys[0], _pop(heap, size)
+        col, reached, size = heap.nodes[0], heap.keys[0], pop(heap, size)
         if col >= n:
             unreached -= 1
             continue
@@ -151,42 +182,6 @@ def global_update(arcs: Adjacency, by_col: Adjacency, matching: Matching, step: 
             node, length = unsigned(node_of[row]), by_col.costs[arc] - v[col] - held[row]
             candidate = reached + max(length, 0.0)
             if candidate < distance[node]:
-                distance[node], size = candidate, _push(heap, size, widened(node), candidate)
+                distance[node], size = candidate, push(heap, size, widened(node), candidate)
     for col in range(n):
         v[col] += reached - min(distance[col], reached)
-
-
-@helper
-def _push(heap: Heap, size: int, node: int, key: float) -> int:
-    """Add a node, or lower its key. Returns the new size."""
-    place = widened(heap.places[node])
-    if place < 0:
-        place, size = size, size + 1
-    while place and heap.keys[(place - 1) >> 1] > key:
-        _put(heap, place, heap.nodes[(place - 1) >> 1], heap.keys[(place - 1) >> 1])
-        place = (place - 1) >> 1
-    _put(heap, place, node, key)
-    return size
-
-
-@helper
-def _pop(heap: Heap, size: int) -> int:
-    """Take the first node out for good. Returns the new size."""
-    size -= 1
-    node, key, place = heap.nodes[size], heap.keys[size], 0
-    heap.keys[size] = np.inf
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += heap.keys[child + 1] < heap.keys[child]
-        if heap.keys[child] >= key:
-            break
-        _put(heap, place, heap.nodes[child], heap.keys[child])
-        place = child
-    if size:
-        _put(heap, place, node, key)
-    return size
-
-
-@helper
-def _put(heap: Heap, place: int, node: int, key: float) -> None:
-    heap.nodes[place], heap.keys[place], heap.places[node] = node, key, place

@@ -5,13 +5,16 @@
 | unmatched   | penalties, where one side has no mass                         | `unmatched.py`     |
 | line        | one axis, with all mass moved                                 | `monotone/line.py` |
 | circle      | the same around a period                                      | `.../circle.py`    |
+| chains      | one axis, with some mass left behind                          | `.../partial.py`   |
+| grid        | p = norm = 1 between masses on a grid                         | `grid.py`          |
 | small       | few points: all steps of "dense" in one kernel                | `dense/small.py`   |
 | dense       | the matrix of costs, pair by pair                             | `dense/solution.py`|
 | product32   | lower bounds on that matrix, from a product in float32        | the same           |
 | product64   | the same in float64                                           | the same           |
-| matrix      | the caller's own matrix                                       | `dense/given.py`   |
-| sparse      | the caller's sparse matrix                                    | `sparse.py`        |
-| blocks      | a first matching in many axes, under a time limit             | `blocks.py`        |
+| matching    | an assignment on the caller's matrix, dense or sparse         | `matching.py`      |
+| matrix      | any other problem on it                                       | `dense/given.py`   |
+| sparse      | the same, if that is sparse                                   | `sparse.py`        |
+| blocks      | a large assignment in many axes                               | `blocks.py`        |
 | precise     | costs or penalties that span more digits than float64 has     | `dense/precise.py` |
 | multiscale  | large samples, and whatever the others cannot prove           | `multiscale/`      |
 
@@ -43,7 +46,7 @@ FEW_POINTS = 100  # A tree over so few prunes nothing, however many the other sa
 
 # Costs by a matrix product. With fewer axes, or fewer coordinates in all pairs, a loop is as quick.
 PRODUCT_AXES, PRODUCT_COORDINATES = 12, 300_000
-BLOCKS_FROM = 5500  # Points. From here on no matrix is stored, and a first plan takes long.
+PRICING_AXES = 100  # From here on random blocks are a better start than coarse levels.
 FLOAT32_GAP = 2e-3  # The bound on a float32 product's error is far above the error itself.
 
 # One kernel, which nothing interrupts. Work counts coordinates compared.
@@ -51,7 +54,13 @@ SOLVING_AXES = 50  # Solving adds about as much as so many more axes would.
 POINT_WORK = 300  # What a point costs, whatever it is paired with.
 SMALL_WORK = 2e7  # Some milliseconds.
 PRODUCT_SPEED = 8  # A product is so much quicker than a loop.
+FEW_ARCS = 20_000  # Of a sparse matrix.
 SHORT_LINE = 50_000  # Points on a line. For more, the route's radix sort and threads pay.
+
+# Solvers for one kind of problem.
+CELLS_A_POINT = 4  # A grid with more is mostly empty.
+SPARSE_PATHS_UP_TO = 2000  # Rows of a square sparse matrix. For more, the auction is quicker.
+DENSE_AS_SPARSE = 200**2  # Pairs. Up to here the dense simplex is quicker on a sparse matrix too.
 
 # Inside the dense solver.
 TALL_FROM, TALL_ROWS = 16, 128  # Rows for each column, and in all. Samples of them then help.
@@ -67,18 +76,15 @@ def route(problem: Problem, options: Options) -> list[str]:
     if has_penalties and not all(side.any() for side in problem.weights):
         return ["unmatched"]
     careful = ["precise"] if PRECISE_COPIES * _entries(n, m) <= MOST_ENTRIES else []
-    if isinstance(problem.matrix, SparseCosts):
-        return ["sparse", *careful]
     if problem.matrix is not None:
-        return ["matrix", "precise"]
+        is_sparse = isinstance(problem.matrix, SparseCosts)
+        solvers = ["sparse", *careful] if is_sparse else ["matrix", "precise"]
+        return ["matching", *solvers] if _suits_paths(problem, is_sparse) else solvers
     if is_on_line(cost, dim, problem.marginals.moves_all):
         return ["line", "multiscale"]
     if dim == 1 and problem.marginals.moves_all and isinstance(cost, Periodic):
         return ["circle", "multiscale"]
-    solvers = []
-    is_limited = options.deadline.left() < math.inf and n >= BLOCKS_FROM
-    if is_limited and _is_assignment(problem) and suits_a_product(cost, n * m, dim):
-        solvers.append("blocks")
+    solvers = [] if is_short(cost, n, m, dim) else _by_structure(problem, options)
     if not _suits_a_matrix(problem):
         return [*solvers, "multiscale"]
     if suits_a_product(cost, n * m, dim):
@@ -103,7 +109,7 @@ def is_on_line(cost: Cost, dim: int, moves_all: bool) -> bool:
     return dim == 1 and moves_all and isinstance(cost, Minkowski)
 
 
-# In the next four, the sizes are numbers, or arrays of them for a batch.
+# In the next five, the sizes are numbers, or arrays of them for a batch.
 def dense_work(cost: Cost, n: Any, m: Any, dim: int) -> Any:
     """Roughly what solving on a matrix takes."""
     return n * m * (dim * cost.work + SOLVING_AXES) + (n + m) * POINT_WORK
@@ -113,6 +119,11 @@ def is_short(cost: Cost, n: Any, m: Any, dim: int) -> Any:
     return dense_work(cost, n, m, dim) <= SMALL_WORK
 
 
+def has_short_paths(cost: Cost, n: int, m: int, dim: int) -> bool:
+    """`is_short` for "matching", in which a path is no longer than the smaller side."""
+    return n * m * (dim * cost.work + min(n, m, SOLVING_AXES)) <= SMALL_WORK
+
+
 def suits_a_product(cost: Cost, pairs: Any, dim: int) -> Any:
     return (pairs * dim >= PRODUCT_COORDINATES) & (dim >= PRODUCT_AXES and cost.is_euclidean)
 
@@ -120,6 +131,57 @@ def suits_a_product(cost: Cost, pairs: Any, dim: int) -> Any:
 def is_small(cost: Cost, n: Any, m: Any, dim: int) -> Any:
     """Whether "small" is first on the route, unless the points lie on a line."""
     return is_short(cost, n, m, dim) > suits_a_product(cost, n * m, dim)
+
+
+def suits_paths(n: int, m: int, x_penalty: float, y_penalty: float, is_sparse: bool) -> bool:
+    """Whether "matching" comes first for points of one weight, by each side's largest penalty."""
+    if n != m:
+        return (y_penalty if m > n else x_penalty) < math.inf
+    if max(x_penalty, y_penalty) < math.inf:
+        return True
+    is_quick = n <= SPARSE_PATHS_UP_TO if is_sparse else n < AUCTION_FROM
+    return is_quick and min(x_penalty, y_penalty) < math.inf
+
+
+def grid_lines(problem: Problem) -> list[np.ndarray]:
+    """The places on each axis of the least grid that holds all points, if that is small enough."""
+    lines, cells_left = [], CELLS_A_POINT * (len(problem.x) + len(problem.y))
+    for x, y in zip(problem.x.T, problem.y.T, strict=True):
+        lines.append(np.unique(np.append(x, y)).astype(np.float64))
+        if not (cells_left := cells_left // len(lines[-1])):
+            return []
+    return lines
+
+
+def _suits_paths(problem: Problem, is_sparse: bool) -> bool:
+    if problem.marginals.penalties is None:
+        return _is_assignment(problem) and suits_paths(
+            *[len(problem.x)] * 2, math.inf, 0, is_sparse
+        )
+    largest = (side.max() for side in problem.marginals.penalties)
+    return _is_even(problem) and suits_paths(len(problem.x), len(problem.y), *largest, is_sparse)
+
+
+def _by_structure(problem: Problem, options: Options) -> list[str]:
+    """A solver that serves only one kind of large problem, if this is one."""
+    (n, dim), m, cost = problem.x.shape, len(problem.y), problem.cost
+    if dim == 1 and isinstance(cost, Minkowski):
+        penalties = problem.marginals.penalties or ()
+        is_plain = all(0 <= side.min() == side.max() < math.inf for side in penalties)
+        is_exact = _is_even(problem) and (n == m or bool(penalties))
+        return ["chains"] if is_plain and (is_exact or n * m > EXACT_UP_TO) else []
+    is_manhattan = isinstance(cost, Minkowski) and cost.p == cost.norm == 1 and dim <= TREE_AXES
+    if is_manhattan and problem.marginals.moves_all and grid_lines(problem):
+        return ["grid"]
+    # In fewer axes, the blocks only give a solve that time may cut short a good plan.
+    suits_blocks = dim >= PRICING_AXES or options.deadline.left() < math.inf
+    is_large = _entries(n, m) > MOST_ENTRIES and suits_a_product(cost, n * m, dim)
+    return ["blocks"] if suits_blocks and is_large and _is_assignment(problem) else []
+
+
+def _is_even(problem: Problem) -> bool:
+    a, b = problem.weights
+    return bool(a.min() == a.max() == b.min() == b.max())
 
 
 def _suits_a_matrix(problem: Problem) -> bool:

@@ -16,8 +16,11 @@ from hcp_core._solvers.dense.solution import (
     solve_given_matrix,
     solve_in_one_kernel,
 )
+from hcp_core._solvers.grid import solve_on_grid
+from hcp_core._solvers.matching import solve_matching
 from hcp_core._solvers.monotone.circle import solve_on_circle
 from hcp_core._solvers.monotone.line import solve_on_line
+from hcp_core._solvers.monotone.partial import solve_partly_on_line
 from hcp_core._solvers.multiscale.solution import MultiscaleSolution
 from hcp_core._solvers.problem import (
     ROUNDING_GAP,
@@ -36,10 +39,13 @@ SOLVERS: dict[str, Callable[[Problem, Options], Solution | None]] = {
     "unmatched": leave_all,
     "line": solve_on_line,
     "circle": solve_on_circle,
+    "chains": solve_partly_on_line,
+    "grid": solve_on_grid,
     "small": solve_in_one_kernel,
     "dense": solve_by_pairs,
     "product32": partial(solve_by_product, np.float32),
     "product64": partial(solve_by_product, np.float64),
+    "matching": solve_matching,
     "matrix": solve_given_matrix,
     "sparse": solve_sparse,
     "blocks": solve_in_blocks,

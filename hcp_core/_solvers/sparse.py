@@ -49,7 +49,7 @@ from hcp_core._solvers.problem import (
 GROUP_ARCS, GROUPS_A_CALL = 32, 4096  # A pivot takes one arc of a group.
 FIRST_HIGH, RISE = 16, 64  # The high cost over a typical one, and its factor to the next.
 PIVOT_TOLERANCE = 1e-13  # As a share of a typical cost.
-PHASES, SCALING, BIDS_PER_UPDATE, MOST_UPDATES = 9, 5, 6, 400  # Of the auction.
+FIRST_STEP, LAST_STEP, MOST_UPDATES = 0.2, 5e-7, 400  # Of the auction, in the same unit.
 
 
 def solve_sparse(problem: Problem, options: Options) -> DirectSolution:
@@ -177,20 +177,13 @@ def _by_simplex(
 
 
 def _by_auction(
-    arcs: auction.Adjacency, step: float, mass: np.ndarray, deadline: Deadline
+    arcs: auction.Adjacency, typical: float, mass: np.ndarray, deadline: Deadline
 ) -> tuple[Flow | None, np.ndarray]:
     """A nearly optimal matching and its v, or None if the bids find none."""
-    n, by_col, updates = len(mass), auction.transposed(arcs), 0
-    partner, owner = np.full((2, n), auction.FREE, np.int32)
-    matching, flow = auction.Matching(partner, np.zeros(n), owner, np.zeros(n)), None
-    for _ in range(PHASES):
-        step /= SCALING
-        auction.release(arcs, matching, step)
-        while auction.bid(arcs, matching, step, BIDS_PER_UPDATE * n):
-            if (updates := updates + 1) > MOST_UPDATES or deadline.left() <= 0:
-                return flow, matching.v
-            auction.global_update(arcs, by_col, matching, step)
-        flow = Flow(np.arange(n, dtype=np.int32), partner.copy(), mass)
+    matching, flow = auction.empty_matching(np.zeros(len(mass))), None
+    steps = auction.falling_steps(FIRST_STEP * typical, LAST_STEP * typical)
+    for _ in auction.phases(arcs, matching, steps, MOST_UPDATES, deadline):
+        flow = Flow(np.arange(len(mass), dtype=np.int32), matching.partner.copy(), mass)
     return flow, matching.v
 
 

@@ -10,16 +10,16 @@ from hcp_core._solvers.dense.candidates import no_flow, optimal_flow
 from hcp_core._solvers.dense.proof import DUMMY, ENTRIES, IS_SHARP, PAIRS, Proof, empty_proof
 from hcp_core._solvers.dense.reduction import cut_off, reduce_costs
 from hcp_core._solvers.dense.scans import first_potentials, least_value
-from hcp_core._solvers.dense.shortest_paths import optimal_matching
+from hcp_core._solvers.dense.shortest_paths import UNMATCHED, optimal_matching
 from hcp_core._solvers.dense.tall import first_flow
 from hcp_core._solvers.dense.ties import has_many_ties
 from hcp_core._solvers.masses import Masses, Moved, Side, masses_as_given, true_mass, whole_masses
+from hcp_core._solvers.network_simplex import Flow
 from hcp_core._solvers.problem import FEASIBILITY_MARGIN, ROUNDING_GAP
 
 MOST_PHASES, TIED_PHASES = 24, 4  # Of the auction. With many ties it only starts the simplex.
-HIGH_COST = (
-    8.0  # Of a forbidden pair, over the largest other. It mostly suffices, and blurs little.
-)
+# Of a forbidden pair, over the largest other. It mostly suffices, and blurs little.
+HIGH_COST = 8.0
 HEADROOM = 100  # A further solve cuts the costs off at this multiple of the plan's dearest.
 BLURRED = 1e-8  # A cost under this share of the largest potential has lost half of its digits.
 MOSTLY_SHARP = 0.05  # So many of a plan's pairs may be that cheap by chance.
@@ -77,10 +77,10 @@ def _solve_into(
             demand = _with_dummy(demand, unmatched, 1 - moved.share)
     costs, least = costs[: len(supply.mass)], np.empty(len(supply.mass))
     u, highest = np.empty(len(costs)), reduce_costs(costs, x, y, high, least)
+    plan = no_flow()
     while True:
-        rows, cols, flow, v = _optimal_plan(
-            costs, supply.mass, demand.mass, n, has_penalties, alarm
-        )
+        plan, v = _optimal_plan(costs, supply.mass, demand.mass, n, has_penalties, plan, alarm)
+        rows, cols, flow = plan
         mass = true_mass(rows, cols, flow, supply, demand)
         _recentre(v[: len(demand.mass)], demand.shares[:m], has_penalties, highest_v)
         for row in range(len(u)):
@@ -110,16 +110,17 @@ def _optimal_plan(
     demand: np.ndarray,
     n: int,
     has_penalties: bool,
+    start: Flow,
     alarm: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Rows, columns, flows and v, for n real rows."""
+) -> tuple[Flow, np.ndarray]:
+    """The plan and v, for n real rows. The simplex takes the `start`, if that has entries."""
     m = len(demand) - (len(supply) - n)
     is_assignment = _are_all(supply[:n], supply[0]) and _are_all(demand[:m], supply[0])
     partner, v = np.empty(0, np.int32), np.zeros(costs.shape[1])
     if is_assignment and has_penalties and n <= m:
         for col in range(m):
             v[col] = costs[n, col] - costs[n, m]
-        partner = optimal_matching(costs[:n], m, v, m < WIDE_FROM * n, alarm)
+        partner = optimal_matching(costs[:n], m, costs[:n, m].copy(), v, m < WIDE_FROM * n, alarm)
     if not len(partner):
         v = first_potentials(costs, len(demand))
         if is_assignment and n == len(supply):
@@ -127,31 +128,30 @@ def _optimal_plan(
             if n >= (TIES_FROM if is_tied else AUCTION_FROM):
                 improve_potentials(costs, v, TIED_PHASES if is_tied else MOST_PHASES, alarm)
             if not is_tied or n < TIES_FROM:
-                partner = optimal_matching(costs, m, v, True, alarm)
+                partner = optimal_matching(costs, m, np.full(n, np.inf), v, True, alarm)
     if len(partner):
-        rows, cols, flow = _matching_entries(partner, m, supply[0], has_penalties)
+        plan = _matching_entries(partner, m, supply[0], has_penalties)
     else:
-        is_tall = n >= TALL_ROWS and n >= TALL_FROM * m
-        start = first_flow(costs, supply, demand, v, alarm) if is_tall else no_flow()
-        rows, cols, flow = optimal_flow(costs, supply, demand, v, start, alarm)
-    return rows, cols, flow, v
+        is_tall = n >= TALL_ROWS and n >= TALL_FROM * m and not len(start.mass)
+        first = first_flow(costs, supply, demand, v, alarm) if is_tall else start
+        plan = optimal_flow(costs, supply, demand, v, first, alarm)
+    return plan, v
 
 
 @part
-def _matching_entries(
-    partner: np.ndarray, m: int, unit: int, has_dummies: bool
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _matching_entries(partner: np.ndarray, m: int, unit: int, has_dummies: bool) -> Flow:
     n = count = len(partner)
     rows, cols = np.full(n + m + 1, n, np.int32), np.full(n + m + 1, m, np.int32)
     flow, is_free = np.full(n + m + 1, unit), np.ones(m + 1, np.bool_)
     for row in range(n):
-        rows[row], cols[row], is_free[partner[row]] = row, partner[row], False
+        col = m if partner[row] == UNMATCHED else partner[row]
+        rows[row], cols[row], is_free[col] = row, col, False
     if has_dummies:
         for col in range(m):
             cols[count] = col
             count += is_free[col]
         cols[count], flow[count], count = m, unit * (m - (count - n) + 1), count + 1
-    return rows[:count], cols[:count], flow[:count]
+    return Flow(rows[:count], cols[:count], flow[:count])
 
 
 @part

@@ -53,6 +53,24 @@ def fill_costs(cost: Cost, x: np.ndarray, y: np.ndarray, costs: np.ndarray) -> N
             block_costs(cost, block, no_bounds, x, row, costs[row, start:stop])
 
 
+@kernel
+def all_costs(cost: Cost, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """(n, m) costs, of which the first is NaN unless all points are finite."""
+    costs = np.empty((len(x), len(y)))
+    fill_costs(cost, x, y, costs)
+    if not (are_finite(x) and are_finite(y)):
+        costs[0, 0] = np.nan
+    return costs
+
+
+@helper
+def are_finite(points: np.ndarray) -> bool:
+    wrong = 0
+    for value in points.flat:
+        wrong += not abs(value) < np.inf
+    return not wrong
+
+
 def strips(cost: Cost, x: np.ndarray, y: np.ndarray) -> list[slice]:
     """Runs of x whose costs to all y take some milliseconds."""
     return slices(len(x), 32 + int(STRIP_WORK / (1 + y.size * cost.work)))

@@ -67,8 +67,7 @@ def _with_dummies(problem: Problem, options: Options) -> tuple[np.ndarray, float
     if problem.matrix is None:
         fill_in_strips(problem.cost, writable(problem.x), writable(problem.y), options, costs)
     elif isinstance(problem.matrix, SparseCosts):
-        costs[:-1, :-1] = np.inf
-        costs[problem.matrix.rows, problem.matrix.cols] = problem.matrix.costs
+        costs[:-1, :-1] = problem.matrix.to_dense()
     else:
         costs[:-1, :-1] = problem.matrix
     if problem.marginals.penalties is None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from hcp_core._jit.decorators import bundling, helper, routine
 from hcp_core._solvers.masses import SMALLEST_SHARE, Side, add_compensated
+from hcp_core._solvers.problem import Entries
 
 DUMMY = -1  # The row or column of a dummy node.
 PRIMAL, DUAL = 0, 1
@@ -35,6 +36,14 @@ def empty_proof(n: int, m: int) -> Proof:
     flow, mass = np.empty(n + m + 1, np.int64), np.empty(n + m + 1)
     objectives, counts = np.full(2, np.nan), np.zeros(3, np.int64)
     return Proof(objectives, counts, rows, cols, flow, mass, np.empty(n), np.empty(m))
+
+
+def entries_of(proof: Proof) -> Entries:
+    """Those that join two points."""
+    rows, cols, mass = (
+        part[: proof.counts[PAIRS]] for part in (proof.rows, proof.cols, proof.mass)
+    )
+    return rows.astype(np.int64), cols.astype(np.int64), mass
 
 
 NO_PROOF = Proof(*(array[:0] for array in empty_proof(0, 0)))  # For a caller who keeps nothing.

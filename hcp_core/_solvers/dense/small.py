@@ -7,9 +7,10 @@ import numpy as np
 
 from hcp_core._costs.contract import LARGEST_COST, Cost, pair_costs
 from hcp_core._costs.products import ROUNDING, lower_costs, write_norms
-from hcp_core._jit.decorators import helper, kernel
+from hcp_core._jit.decorators import kernel
 from hcp_core._solvers.dense.matrix import HIGH_COST, is_transposed, solve_matrix
 from hcp_core._solvers.dense.points import (
+    are_finite,
     at_positive,
     fill_costs,
     plan_cost,
@@ -58,7 +59,7 @@ def solve_small(
     if dots.size:
         is_valid = len(x_rows) * len(y_rows) == dots.size
     else:
-        is_valid = len(x_rows) * len(y_rows) > 0 and _are_finite(x_points) and _are_finite(y_points)
+        is_valid = len(x_rows) * len(y_rows) > 0 and are_finite(x_points) and are_finite(y_points)
     if not is_valid:
         return np.nan
     is_swapped = is_transposed(x, y)
@@ -110,11 +111,3 @@ def _fill_from_dots(
             row_dots[col] = dots[col, row]
         lower_costs(row_dots if is_swapped else dots[row], x_terms[row], y_terms, p, costs[row])
     return True
-
-
-@helper
-def _are_finite(points: np.ndarray) -> bool:
-    wrong = 0
-    for value in points.flat:
-        wrong += not abs(value) < np.inf
-    return not wrong

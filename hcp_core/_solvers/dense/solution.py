@@ -37,6 +37,7 @@ from hcp_core._solvers.dense.proof import (
     Proof,
     dual_objective,
     empty_proof,
+    entries_of,
     keep,
     penalties_paid,
     positive_part,
@@ -173,15 +174,14 @@ def given_proof(
 
 def as_solution(proof: Proof, problem: Problem) -> DirectSolution | None:
     """None if the proof has no cost."""
-    (upper, lower), pairs, u, v = proof.objectives.tolist(), proof.counts[PAIRS], proof.u, proof.v
+    (upper, lower), u, v = proof.objectives.tolist(), proof.u, proof.v
     if math.isnan(upper):
         return None
     if problem.matrix is None:
         lower, upper = distance_bounds(lower, upper, problem.cost.p)
         if not lower:  # Zeros prove that much, and sum to it exactly.
             u, v = u * 0, v * 0
-    rows, cols = proof.rows[:pairs].astype(np.int64), proof.cols[:pairs].astype(np.int64)
-    entries, is_sharp = (rows, cols, proof.mass[:pairs]), bool(proof.counts[IS_SHARP])
+    entries, is_sharp = entries_of(proof), bool(proof.counts[IS_SHARP])
     return DirectSolution(lower, upper, entries, (u, v), problem, c_transform_by_pairs, is_sharp)
 
 

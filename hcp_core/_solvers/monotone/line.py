@@ -60,9 +60,9 @@ def solve_on_line(problem: Problem, options: Options) -> DirectSolution | None:
     threads = worthwhile(options.threads, len(problem.x) + len(problem.y))
     sides = (problem.x, problem.a, options.needs_plan), (problem.y, problem.b, options.needs_plan)
     x, y = thread_map(lambda side: sorted_sample(*side), sides, threads)
-    (rows, cols, mass), x_shares, y_shares = _staircase(x, y)
+    (rows, cols, mass), x_shares, y_shares = staircase(x, y)
     costs = np.empty(len(mass))
-    primal = _plan_cost(x.places, y.places, rows, cols, mass, p, costs)
+    primal = line_plan_cost(x.places, y.places, rows, cols, mass, p, costs)
     if math.isnan(primal):
         return None
     u, v, dual = np.zeros(len(x.places)), np.zeros(len(y.places)), primal
@@ -90,10 +90,10 @@ def sorted_cost(x: np.ndarray, y: np.ndarray, sides: tuple[Side, Side], p: float
     mass = true_mass(rows, cols, whole, x_masses, y_masses)
     for entry in range(len(mass)):
         rows[entry], cols[entry] = x_rows[rows[entry]], y_rows[cols[entry]]
-    return _plan_cost(x, y, rows, cols, mass, p, np.empty(len(mass)))
+    return line_plan_cost(x, y, rows, cols, mass, p, np.empty(len(mass)))
 
 
-def _staircase(x: Sorted, y: Sorted) -> tuple[Entries, np.ndarray | float, np.ndarray | float]:
+def staircase(x: Sorted, y: Sorted) -> tuple[Entries, np.ndarray | float, np.ndarray | float]:
     """The plan between the sorted points, and their shares of mass."""
     n, m = len(x.places), len(y.places)
     if n == m and x.weights is None and y.weights is None:
@@ -119,7 +119,7 @@ def sorted_sample(points: np.ndarray, weights: np.ndarray | None, needs_rows: bo
 
 
 @inner
-def _plan_cost(
+def line_plan_cost(
     x: np.ndarray,
     y: np.ndarray,
     rows: np.ndarray,
@@ -201,11 +201,11 @@ def cost_change(gap: float, move: float, cost: float, p: float) -> tuple[float, 
 
 def line_c_transform(cost: Cost, x: np.ndarray, y: np.ndarray, v: np.ndarray) -> np.ndarray:
     rows, cols = np.argsort(x[:, 0]), np.argsort(y[:, 0])
-    return at_rows(_sorted_c_transform(x.take(rows), y.take(cols), v[cols], cost.p), rows, len(x))
+    return at_rows(sorted_c_transform(x.take(rows), y.take(cols), v[cols], cost.p), rows, len(x))
 
 
 @kernel
-def _sorted_c_transform(x: np.ndarray, y: np.ndarray, v: np.ndarray, p: float) -> np.ndarray:
+def sorted_c_transform(x: np.ndarray, y: np.ndarray, v: np.ndarray, p: float) -> np.ndarray:
     """The best y rises with x. So each halving of the x needs only one pass over the y."""
     u, best, stride = np.empty(len(x)), np.empty(len(x), np.int64), 1
     while 2 * stride <= len(x):

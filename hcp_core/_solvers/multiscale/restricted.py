@@ -23,10 +23,7 @@ MOST_ARCS = 48  # For each point. Beyond that, the half of higher reduced cost i
 GROUPS_A_CALL = 8192  # Of arcs, between two looks at the deadline.
 FIRST_STEP = 0.5  # The auction's first ε, as a share of the arcs' median reduced cost.
 MEAN_SHARE = 0.3  # Of their mean, which counts in its place if it is larger.
-SCALING = 5
 LARGEST_GAP_REDUCTION = 300  # In one round. Later arcs would undo finer work.
-BIDS_PER_UPDATE = 6  # For each row, between two global updates.
-SMALLEST_STEP = 1e-14  # As a share of the largest potential, which it must be able to change.
 
 
 class Arcs:
@@ -119,21 +116,15 @@ class ByAuction:
         self, iterate: Iterate, network: Network, gap: float, allowed: float
     ) -> tuple[Iterate, bool]:
         arcs = auction.Adjacency(network.first_arc, network.heads, network.costs)
-        by_col, matching, n = auction.transposed(arcs), self._matching(iterate), network.n
-        updates_left = max(50, math.isqrt(n) // 3)
-        for step in self._steps(iterate, network, gap, allowed):
-            if not step > SMALLEST_STEP * abs(matching.v).max():
-                return iterate, False
-            auction.release(arcs, matching, step)
-            while auction.bid(arcs, matching, step, BIDS_PER_UPDATE * n):
-                updates_left -= 1
-                if not updates_left or self._deadline.left() <= 0:
-                    return iterate, False
-                auction.global_update(arcs, by_col, matching, step)
+        matching, n = self._matching(iterate), network.n
+        steps, updates = self._steps(iterate, network, gap, allowed), max(50, math.isqrt(n) // 3)
+        finished = 0
+        for _ in auction.phases(arcs, matching, steps, updates, self._deadline):
             flow = Flow(np.arange(n, dtype=np.int32), matching.partner.copy(), iterate.flow.mass)
             u = matching.paid - matching.v[matching.partner]
             iterate = iterate._replace(flow=flow, u=u, v=matching.v.copy())
-        return iterate, True
+            finished += 1
+        return iterate, finished == len(steps)
 
     def _matching(self, iterate: Iterate) -> auction.Matching:
         (rows, cols, _), n = iterate.flow, len(iterate.u)
@@ -145,7 +136,7 @@ class ByAuction:
         """The ε of each phase. A larger first one would blur the potentials that we start from."""
         last = max(allowed, gap / LARGEST_GAP_REDUCTION)
         if self._rounds:
-            first = SCALING * self._last_step
+            first = auction.SCALING * self._last_step
             last = min(last, self._last_step / min(self._rounds, 2))
         else:
             arcs = np.arange(0, len(network.heads), 1 + len(network.heads) // 4096)
@@ -155,11 +146,8 @@ class ByAuction:
             typical = max(float(np.median(reduced)), MEAN_SHARE * float(reduced.mean()))
             first = max(FIRST_STEP * typical, last / LARGEST_GAP_REDUCTION)
             last = min(last, first)
-        self._last_step, self._rounds, steps = last, self._rounds + 1, []
-        while math.inf > first > 1.5 * last > 0:
-            steps.append(first)
-            first /= SCALING
-        return [*steps, last]
+        self._last_step, self._rounds = last, self._rounds + 1
+        return auction.falling_steps(first, last)
 
 
 def _keys(rows: np.ndarray, cols: np.ndarray) -> np.ndarray:

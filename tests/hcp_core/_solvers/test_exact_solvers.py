@@ -102,7 +102,7 @@ def test_the_simplex_finishes_where_unseen_ties_make_the_paths_too_long(rng):
         v = first_potentials(costs, len(costs))
         if not has_many_ties(costs, v):
             improve_potentials(costs, v, MOST_PHASES, alarm)
-            given_up += not len(optimal_matching(costs, len(costs), v, True, alarm))
+            given_up += not len(optimal_matching(costs, len(costs), np.inf * ones, v, True, alarm))
         transport, least = solved(costs, ones, ones), ot.emd2([], [], costs)
         assert transport.mass @ costs[transport.rows, transport.cols] == approx(least, rel=1e-12)
         assert (transport.u[:, None] + transport.v <= costs).all()
