@@ -1,5 +1,6 @@
 """Solvers: who is fastest at each job, and whether the exact solvers agree."""
 
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
@@ -12,7 +13,7 @@ from tasks.harness.claims import Finding, span, sum_up, verify
 from tasks.harness.results import Missing, Run
 
 EXACT_PEERS = ["pot_simplex", "scipy_assignment", "lapjv", "lapx", "pot_line", "numpy_sort"]
-EXACT_PEERS += ["scipy_padded", "hera"]
+EXACT_PEERS += ["scipy_padded", "hera", "laprust", "lemon"]
 ROUNDING = 1e-4  # Of a peer that works in float32.
 TIE = 1.15  # Times vary by this factor from run to run.
 
@@ -29,14 +30,14 @@ class Race(NamedTuple):
         return float(self.others[self.peer] / self.ours)
 
 
-def races(run: Run) -> dict[str, Race]:
-    """By job, in the order of the config."""
+def races(run: Run, drawn: bool = False) -> dict[str, Race]:
+    """By job: those of the config in its order, or else those that were `drawn` at random."""
     ours = run.values("seconds", method=CERTIFIED).groupby("job")["value"].median()
     rivals = [method for method in run.methods if method != CERTIFIED]
     by_job = {}
-    for job in (job for job in run.config["jobs"] if job in ours):
-        rows = run.rows(metric="seconds", status=OK, method=rivals, job=job)
-        others = rows.groupby("method")["value"].median()
+    listed, rows = run.config["jobs"], run.rows(metric="seconds", status=OK, method=rivals)
+    for job in ours.index.difference(listed) if drawn else [job for job in listed if job in ours]:
+        others = rows[rows["job"] == job].groupby("method")["value"].median()
         exact = others[others.index.isin(EXACT_PEERS)]
         by_job[job] = Race(ours[job], exact.idxmin() if len(exact) else None, others)
     return by_job
@@ -44,6 +45,43 @@ def races(run: Run) -> dict[str, Race]:
 
 def other_rivals(race: Race) -> list[str]:
     return [name for name in race.others.index if name not in (*EXACT_PEERS, FLOOR)]
+
+
+def drawn_speed_ups(run: Run) -> pd.DataFrame:
+    """For each drawn job: its `speed_up`, the `peer`'s seconds, and its `group` in words."""
+    rows = []
+    for name, race in races(run, drawn=True).items():
+        if race.peer:
+            job = job_named(run.config, name)
+            given = "a given matrix" if job.form == "costs" else "points"
+            group = f"{given}, " + ("some left unmatched" if job.limit else "all or a share moved")
+            rows.append({"speed_up": race.speed_up, "peer": race.others[race.peer], "group": group})
+    if not rows:
+        raise Missing("no job was drawn at random")
+    return pd.DataFrame(rows)
+
+
+def share_lost(speed_ups: pd.Series) -> str:
+    return f"{(speed_ups < 1 / TIE).mean():.0%}"
+
+
+def _drawn_sentence(run: Run) -> str:
+    ratios = drawn_speed_ups(run)["speed_up"]
+    return (
+        f"on {len(ratios)} random problems, our median speed-up over the best peer is "
+        f"{ratios.median():.1f}; we are slower in {share_lost(ratios)}, at worst "
+        f"{1 / ratios.min():.1f} times"
+    )
+
+
+def _long_sentence(run: Run) -> str:
+    ratios = drawn_speed_ups(run).query("peer > 1e-3")["speed_up"]
+    if ratios.empty:
+        raise Missing("no drawn job is long")
+    return (
+        f"where the peer takes over 1 ms, the median is {ratios.median():.1f} and we are slower in "
+        f"{share_lost(ratios)}"
+    )
 
 
 def _sentence(run: Run) -> str:
@@ -54,7 +92,7 @@ def _sentence(run: Run) -> str:
     faster = f"faster in {len(wins)}" + (f" ({span(wins, '.2g')} times)" if wins else "")
     slower = f"slower in {len(losses)}" + (f" ({span(losses, '.2g')} times)" if losses else "")
     return (
-        f"against each job's best peer, W is {faster}, level in "
+        f"on the jobs that we chose, W is {faster}, level in "
         f"{len(ratios) - len(wins) - len(losses)} and {slower}"
     )
 
@@ -64,7 +102,9 @@ def check(run: Run) -> None:
         ours = run.values("distance", method=CERTIFIED)
         both = run.values("distance", method=EXACT_PEERS).merge(ours, on=["job", "trial"])
         tol = both["job"].map(lambda name: job_named(run.config, name).tol)
-        excess = both["value_y"] / both["value_x"] - 1
+        excess = (both["value_y"] / both["value_x"] - 1).where(
+            both["value_y"] != both["value_x"], 0
+        )
         # Hera too is exact only within `tol`.
         slack = ROUNDING + tol * (both["method_x"] == "hera")
         agree = (excess >= -slack) & (excess <= tol + ROUNDING)
@@ -84,4 +124,5 @@ def check(run: Run) -> None:
         "in every job that asks for them, and no job stops short",
         bounds_meet,
     )
-    sum_up(run, lambda: _sentence(run))
+    for sentence in (_drawn_sentence, _long_sentence, _sentence):
+        sum_up(run, partial(sentence, run))

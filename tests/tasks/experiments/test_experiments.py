@@ -73,11 +73,11 @@ TINY = {
     ),
     "solvers": (
         "largest_n=30 job=[line_weights,line_bounds,batch_10,documents,loss,cubic,circle,"
-        "globe,torus,costs_100,random_100_weights,diagrams,gromov] "
+        "globe,torus,costs_100,random_100_weights,diagrams,gromov,images_64,tracker,sparse] "
         "methods=[w_certified,pot_simplex,scipy_assignment,pot_line,numpy_sort,least_work,"
         "scipy_padded,hera,pot_gromov] "
         "repeat_seconds=0.001 loop_seconds=0.001",
-        lambda run: len(run.values("distance", method="w_certified")) == 13,
+        lambda run: len(run.values("distance", method="w_certified")) == 16 + 10,
     ),
     "dotmark": (
         "side=32 images=GRFrough efforts.hcp_refined=1 efforts.w_certified=6",
@@ -272,7 +272,7 @@ def test_k_changes_the_grid_method(name, experiment, tmp_path):
 
 @pytest.mark.usefixtures("no_pictures")
 def test_a_chosen_job_runs_with_its_own_peers_alone(experiment):
-    run = experiment("solvers", "job=diagrams", "largest_n=20")
+    run = experiment("solvers", "job=diagrams", "drawn=0", "largest_n=20")
     assert run.methods == ["w_certified", "scipy_padded", "hera"]
 
 

@@ -24,7 +24,7 @@ TINY = {
     "subspace_dimension": "n=10 d=3 q=[1,2] q_star=2",
     "modelnet": "n=20 train_per_class=1 test_per_class=1 pair_seconds=0.001",
     "dotmark": "side=32 images=GRFrough",
-    "solvers": "job=line_weights largest_n=10 repeat_seconds=0.001",
+    "solvers": "job=line_weights drawn=0 largest_n=10 repeat_seconds=0.001",
     "large_scale": "n=20 work=scale pair=mixtures add_methods=[w_certified]",
 }
 
