@@ -17,7 +17,7 @@ from hcp_core._solvers.batch import Batch, Solutions, Wanted
 from hcp_core._solvers.choice import route
 from hcp_core._solvers.plan import Plan
 from hcp_core._solvers.problem import Marginals, Problem, Solution
-from hcp_core._solvers.solve import solve
+from hcp_core._solvers.solve import REPORTING, solve
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ def _solve_in_view(problem: Problem, settings: Settings, needs_plan: bool) -> So
     """On a terminal, the solvers that have bounds before they end show them."""
     options = settings.options._replace(needs_plan=needs_plan)
     is_shown = options.callback is None and is_watched()
-    if not (is_shown and route(problem, options)[0] in ("blocks", "multiscale")):
+    if not (is_shown and route(problem, options)[0] in REPORTING):
         return solve(problem, options)
     with shown_bounds(settings.exponent) as show:
         return solve(problem, options._replace(callback=show))

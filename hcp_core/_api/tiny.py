@@ -6,13 +6,14 @@ then takes the usual way, whose checks can say what is wrong.
 
 import math
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hcp_core._api.exact import Bounds
 from hcp_core._api.settings import Settings
-from hcp_core._base.deadline import SILENT, Deadline
+from hcp_core._base.deadline import SILENT
+from hcp_core._costs.contract import Cost
 from hcp_core._inputs.sparse import SparseCosts, checked_sparse
 from hcp_core._jit.decorators import with_fixed_types
 from hcp_core._jit.memory import frozen, writable
@@ -33,102 +34,117 @@ from hcp_core._solvers.dense.points import all_costs
 from hcp_core._solvers.dense.proof import NO_PROOF, Proof, empty_proof, entries_of
 from hcp_core._solvers.dense.small import NO_PRODUCT, solve_small
 from hcp_core._solvers.masses import Side, moved_share
-from hcp_core._solvers.matching import ALL_MATCHED, IS_SHARP, LOWER, UPPER, Matched, match
+from hcp_core._solvers.matching import ALL_MATCHED, IS_SHARP, LOWER, UPPER, evidence, match
 from hcp_core._solvers.monotone.line import sorted_cost
 from hcp_core._solvers.plan import Plan
-from hcp_core._solvers.problem import NO_PENALTIES, TRUSTED_COSTS, Penalties, ignores_shifts
+from hcp_core._solvers.problem import (
+    ABSOLUTE,
+    NO_PENALTIES,
+    TRUSTED_COSTS,
+    Penalties,
+    ignores_shifts,
+)
 
 Sides = tuple[Side, Side]
-NO_DEADLINE = Deadline(None)
 FLOATS = frozenset(map(np.dtype, ("float64", "float32")))
 NUMBERS = frozenset((float, int, np.float64))
 UNIFORM = Side(np.ones(1), NO_PENALTIES)
+SPARSE = -1  # In place of the number of axes.
 _solve_small, _solve_given = with_fixed_types(solve_small), with_fixed_types(solve_given)
 _sorted_cost, _all_costs = with_fixed_types(sorted_cost), with_fixed_types(all_costs)
 
 
+class Assignment(NamedTuple):
+    """How "matching" takes a problem: each point's weight, and the penalties after any swap."""
+
+    weight: float
+    is_swapped: bool
+    penalties: Penalties
+
+
 def cost_of_points(x: Any, y: Any, a: Any, b: Any, unmatched: Any, settings: Settings) -> float:
-    if not (_is_plain(x, 2) and _is_plain(y, 2) and x.shape[1] == y.shape[1]):
+    is_plain = _is_plain(x, 2) and _is_plain(y, 2) and x.shape[1] == y.shape[1]
+    if not (is_plain and _allows_shortcut(unmatched, settings)):
         return math.nan
-    (n, dim), m, cost = x.shape, len(y), settings.cost
-    if not (sides := _sides(a, b, n, m, unmatched, settings)):
+    (n, dim), m, (cost, mass, *_) = x.shape, len(y), settings
+    if a is b is None and (form := _assignment(n, m, dim, unmatched, mass, cost)):
+        rows, cols = (y, x) if form.is_swapped else (x, y)
+        costs = _all_costs(cost, writable(rows), writable(cols))
+        total = _proved(match(costs, form.penalties, SILENT))
+        if TRUSTED_COSTS[0] < total * total < TRUSTED_COSTS[1]:
+            return form.weight * total
+    if not (sides := _sides(a, b, n, m, unmatched)):
         return math.nan
-    moves_all, product = settings.mass == 1 and unmatched is None, NO_PRODUCT
+    moves_all, product = mass == 1 and unmatched is None, NO_PRODUCT
     if is_on_line(cost, dim, moves_all):
         return _cost_on_line(x, y, sides, cost.p) if n + m <= SHORT_LINE else math.nan
     takes_product = suits_a_product(cost, n * m, dim)
-    if not takes_product and (weight := _matching_weight(sides, n, m, dim, settings)):
-        x, y, is_swapped = writable(x), writable(y), _is_swapped(sides, n, m)
-        penalties = _penalties(sides[::-1] if is_swapped else sides)
-        costs = _all_costs(cost, y, x) if is_swapped else _all_costs(cost, x, y)
-        total = _proved(match(costs, penalties, False, NO_DEADLINE, True))
-        if TRUSTED_COSTS[0] ** 0.5 < total < TRUSTED_COSTS[1] ** 0.5:
-            return weight * total
     if not is_short(cost, n, m, dim // PRODUCT_SPEED if takes_product else dim):
         return math.nan
     x, y = writable(x), writable(y)
     if takes_product:
         with np.errstate(all="ignore"):
             product = x @ y.T, cost.p
-    moved, is_shift_free = moved_share(settings.mass), ignores_shifts(cost, moves_all)
+    moved, is_shift_free = moved_share(mass), ignores_shifts(cost, moves_all)
     return _solve_small(cost, x, y, product, sides, moved, is_shift_free, SILENT, NO_PROOF)
 
 
 def cost_of_matrix(costs: Any, a: Any, b: Any, unmatched: Any, settings: Settings) -> float:
-    if not (given := _matrix_and_sides(costs, a, b, unmatched, settings)):
+    if (costs := _plain_matrix(costs, unmatched, settings)) is None:
         return math.nan
-    matched, weight = _as_matching(*given, settings)
-    if matched and not math.isnan(total := _proved(matched)):
-        return weight * total
-    return _on_whole_matrix(*given, settings, NO_PROOF)
+    if a is b is None and (form := _matrix_assignment(costs, unmatched, settings)):
+        result = match(costs.transpose() if form.is_swapped else costs, form.penalties, SILENT)
+        if not math.isnan(total := _proved(result)):
+            return form.weight * total
+    return _on_whole_matrix(costs, a, b, unmatched, settings, NO_PROOF)
 
 
 def bounds_of_matrix(
     costs: Any, a: Any, b: Any, unmatched: Any, settings: Settings
 ) -> Bounds | None:
-    if not (given := _matrix_and_sides(costs, a, b, unmatched, settings)):
+    if (costs := _plain_matrix(costs, unmatched, settings)) is None:
         return None
-    matched, weight = _as_matching(*given, settings)
-    if matched and not math.isnan(total := _proved(matched)) and matched.result[IS_SHARP]:
-        plan = Plan(*matched.entries(weight), costs.shape)
-        return Bounds(weight * total, weight * total, plan, matched.potentials(), True, "matching")
-    if not all(side.weights.all() for side in given[1]):  # The kernel gives those no potentials.
-        return None
+    if a is b is None and (form := _matrix_assignment(costs, unmatched, settings)):
+        result = match(costs.transpose() if form.is_swapped else costs, form.penalties, SILENT)
+        if not math.isnan(total := form.weight * _proved(result)) and result[IS_SHARP]:
+            entries, potentials = evidence(result, min(costs.shape), form.is_swapped, form.weight)
+            return Bounds(total, total, Plan(*entries, costs.shape), potentials, True, "matching")
     proof = empty_proof(*costs.shape)
-    if math.isnan(total := _on_whole_matrix(*given, settings, proof)):
+    total = _on_whole_matrix(costs, a, b, unmatched, settings, proof)
+    if math.isnan(total) or math.isnan(proof.u.max() + proof.v.max()):  # As at weightless points.
         return None
     plan = Plan(*entries_of(proof), costs.shape)
     return Bounds(total, total, plan, (proof.u, proof.v), True, "matrix")
 
 
-def _matrix_and_sides(
-    costs: Any, a: Any, b: Any, unmatched: Any, settings: Settings
-) -> tuple[np.ndarray | SparseCosts, Sides] | None:
-    if not _is_plain(costs, 2):
-        if not (hasattr(costs, "tocsr") and costs.ndim == 2 and 0 < costs.nnz <= FEW_ARCS):
-            return None
-        costs = checked_sparse(costs)
-    sides = _sides(a, b, *costs.shape, unmatched, settings)
-    return (costs, sides) if sides else None
+def _allows_shortcut(unmatched: Any, settings: Settings) -> bool:
+    """Not if the call wants to hear of its bounds, has no time, or has a penalty for each point."""
+    if settings.options.callback is not None or settings.options.deadline.left() <= 0:
+        return False
+    if unmatched is None:
+        return True
+    if type(unmatched) is tuple:
+        is_plain = len(unmatched) == 2 and NUMBERS.issuperset(map(type, unmatched))
+        return is_plain and settings.mass == 1
+    return type(unmatched) in NUMBERS and settings.mass == 1
 
 
-def _as_matching(
-    costs: np.ndarray | SparseCosts, sides: Sides, settings: Settings
-) -> tuple[Matched | None, float]:
-    """The matching, if the problem is a short one of that kind, and the weight of a point."""
-    (n, m), is_sparse = costs.shape, type(costs) is SparseCosts
-    if not (weight := _matching_weight(sides, n, m, None if is_sparse else 0, settings)):
-        return None, weight
-    return match(costs, _penalties(sides), _is_swapped(sides, n, m), NO_DEADLINE, True), weight
+def _plain_matrix(costs: Any, unmatched: Any, settings: Settings) -> Any:
+    if not _allows_shortcut(unmatched, settings):
+        return None
+    if _is_plain(costs, 2):
+        return costs
+    is_short_list = hasattr(costs, "tocsr") and costs.ndim == 2 and 0 < costs.nnz <= FEW_ARCS
+    return checked_sparse(costs) if is_short_list else None
 
 
 def _on_whole_matrix(
-    costs: np.ndarray | SparseCosts, sides: Sides, settings: Settings, kept: Proof
+    costs: Any, a: Any, b: Any, unmatched: Any, settings: Settings, kept: Proof
 ) -> float:
     n, m = costs.shape
-    if not is_short(settings.cost, n, m, 0):
+    if not (is_short(ABSOLUTE, n, m, 0) and (sides := _sides(a, b, n, m, unmatched))):
         return math.nan
-    if isinstance(costs, SparseCosts):
+    if type(costs) is SparseCosts:
         if n * m > DENSE_AS_SPARSE:
             return math.nan
         costs = costs.to_dense()
@@ -136,29 +152,35 @@ def _on_whole_matrix(
     return _solve_given(given, sides, moved_share(settings.mass), HIGH_COST, SILENT, kept)
 
 
-def _matching_weight(sides: Sides, n: int, m: int, dim: int | None, settings: Settings) -> float:
-    """Of each point, if "matching" suits and is short, and else 0. `dim` is None if sparse."""
-    x, y = sides
-    if not (x.weights is y.weights is UNIFORM.weights and settings.mass == 1):
-        return 0.0
-    if dim is not None and not has_short_paths(settings.cost, n, m, dim):
-        return 0.0
-    if x is UNIFORM:
-        return 1 / n if n == m and suits_paths(n, m, math.inf, 0, dim is None) else 0.0
-    return float(suits_paths(n, m, x.penalties.item(), y.penalties.item(), dim is None))
+def _matrix_assignment(costs: Any, unmatched: Any, settings: Settings) -> Assignment | None:
+    dim = SPARSE if type(costs) is SparseCosts else 0
+    return _assignment(*costs.shape, dim, unmatched, settings.mass, ABSOLUTE)
 
 
-def _penalties(sides: Sides) -> Penalties:
-    return ALL_MATCHED if sides[0] is UNIFORM else (sides[0].penalties, sides[1].penalties)
+@lru_cache(maxsize=1024)  # Deciding takes as long as solving.
+def _assignment(
+    n: int, m: int, dim: int, unmatched: Any, mass: float, cost: Cost
+) -> Assignment | None:
+    """For points without weights, if "matching" suits them and is short. A matrix has no axes."""
+    if unmatched is None:
+        if n != m or mass != 1 or dim == 1:
+            return None
+        weight, penalties = 1 / n, ALL_MATCHED
+    elif sides := _uniform_sides(unmatched):
+        weight, penalties = 1.0, (sides[0].penalties, sides[1].penalties)
+    else:
+        return None
+    x_penalty, y_penalty = (side.item() for side in penalties)
+    is_quick = dim == SPARSE or has_short_paths(cost, n, m, dim) > suits_a_product(cost, n * m, dim)
+    if not (is_quick and suits_paths(n, m, x_penalty, y_penalty, dim == SPARSE)):
+        return None
+    is_swapped = n > m or y_penalty == math.inf
+    return Assignment(weight, is_swapped, penalties[::-1] if is_swapped else penalties)
 
 
-def _is_swapped(sides: Sides, n: int, m: int) -> bool:
-    return n > m or (sides[1] is not UNIFORM and sides[1].penalties.item() == math.inf)
-
-
-def _proved(matched: Matched) -> float:
-    upper = matched.result.item(UPPER)
-    return upper if upper == matched.result.item(LOWER) else math.nan
+def _proved(result: np.ndarray) -> float:
+    upper = result.item(UPPER)
+    return upper if upper == result.item(LOWER) else math.nan
 
 
 def _cost_on_line(x: np.ndarray, y: np.ndarray, sides: Sides, p: float) -> float:
@@ -182,33 +204,26 @@ def _is_plain(array: Any, axes: int) -> bool:
     )
 
 
-def _sides(a: Any, b: Any, n: int, m: int, unmatched: Any, settings: Settings) -> Sides | None:
-    """None too if the call wants to hear of its bounds, or has no time."""
-    if settings.options.callback is not None or settings.options.deadline.left() <= 0:
-        return None
-    if unmatched is None:
-        x, y = _side(a, n, None), _side(b, m, None)
-    else:
-        penalties = unmatched if type(unmatched) is tuple else (unmatched, unmatched)
-        if (
-            settings.mass != 1
-            or len(penalties) != 2
-            or not NUMBERS.issuperset(map(type, penalties))
-        ):
-            return None
-        x, y = _side(a, n, penalties[0]), _side(b, m, penalties[1])
+def _sides(a: Any, b: Any, n: int, m: int, unmatched: Any) -> Sides | None:
+    if not (sides := _uniform_sides(unmatched)) or a is b is None:
+        return sides
+    x, y = _weighted(sides[0], a, n), _weighted(sides[1], b, m)
     return (x, y) if x and y else None
 
 
-def _side(weights: Any, count: int, penalty: float | None) -> Side | None:
-    side = UNIFORM if penalty is None else _uniform_with(penalty)
-    if weights is None or side is None:
+def _weighted(side: Side, weights: Any, count: int) -> Side | None:
+    if weights is None:
         return side
     is_plain = _is_plain(weights, 1) and len(weights) == count
     return Side(writable(weights), side.penalties) if is_plain else None
 
 
 @lru_cache(maxsize=8)
-def _uniform_with(penalty: float) -> Side | None:
-    is_valid = 0 <= penalty < 1e300 or penalty == math.inf
-    return Side(UNIFORM.weights, np.array([penalty], np.float64)) if is_valid else None
+def _uniform_sides(unmatched: Any) -> Sides | None:
+    if unmatched is None:
+        return UNIFORM, UNIFORM
+    penalties = unmatched if type(unmatched) is tuple else (unmatched, unmatched)
+    if not all(0 <= penalty < 1e300 or penalty == math.inf for penalty in penalties):
+        return None
+    x, y = (Side(UNIFORM.weights, np.array([penalty], np.float64)) for penalty in penalties)
+    return x, y

@@ -59,7 +59,7 @@ SHORT_LINE = 50_000  # Points on a line. For more, the route's radix sort and th
 
 # Solvers for one kind of problem.
 CELLS_A_POINT = 4  # A grid with more is mostly empty.
-SPARSE_PATHS_UP_TO = 2000  # Rows of a square sparse matrix. For more, the auction is quicker.
+SPARSE_PATHS_UP_TO = 1200  # Rows of a square sparse matrix. For more, the auction is quicker.
 DENSE_AS_SPARSE = 200**2  # Pairs. Up to here the dense simplex is quicker on a sparse matrix too.
 
 # Inside the dense solver.

@@ -13,7 +13,6 @@ import math
 import numpy as np
 
 from hcp_core._base.deadline import Deadline
-from hcp_core._base.threads import slices
 from hcp_core._jit.decorators import helper, kernel, widened
 from hcp_core._jit.memory import writable
 from hcp_core._solvers.choice import grid_lines
@@ -24,14 +23,13 @@ from hcp_core._solvers.network_simplex import (
     Flow,
     Network,
     initial_basis,
-    pivot_pass,
+    pivot_through,
     update_potentials,
 )
 from hcp_core._solvers.problem import FEASIBILITY_MARGIN, DirectSolution, Options, Problem
 
 THROUGH = 2 * ALL_MASS
 PIVOT_TOLERANCE = 1e-13  # As a share of the grid's extent.
-GROUPS_A_CALL = 8192
 FEWEST_CELLS = 64  # A coarser grid is not worth solving.
 NONE = -1
 
@@ -88,12 +86,9 @@ def _optimal_basis(surplus: np.ndarray, lines: list[np.ndarray], deadline: Deadl
         tails, heads = near + stride * (amounts < 0), near + stride * (amounts > 0)
         moves.append((tails.astype(np.int32), heads.astype(np.int32), abs(amounts), lengths))
     basis = initial_basis(count, *map(np.concatenate, zip(*moves, strict=True)), -heights.ravel())
-    tolerance, pivots = PIVOT_TOLERANCE * sum(line[-1] for line in lines), 1
-    while pivots:
-        pivots = 0
-        for part in slices(count, GROUPS_A_CALL):
-            if deadline.left() > 0:
-                pivots += pivot_pass(basis, network, part.start, part.stop, tolerance)
+    tolerance = PIVOT_TOLERANCE * sum(line[-1] for line in lines)
+    while pivot_through(basis, network, tolerance, deadline):
+        pass
     update_potentials(basis)
     return basis
 

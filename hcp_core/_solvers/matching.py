@@ -6,11 +6,10 @@ turning the weights into masses, would take longer than solving.
 """
 
 import math
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from hcp_core._base.deadline import Deadline
 from hcp_core._inputs.sparse import SparseCosts
 from hcp_core._jit.decorators import helper, kernel, part, routine, with_fixed_types
 from hcp_core._jit.lanes import LANES
@@ -33,66 +32,45 @@ from hcp_core._solvers.problem import (
 from hcp_core._solvers.sparse_paths import sparse_matching
 
 ALL_MATCHED = np.array([np.inf]), np.zeros(1)  # The penalties of a square problem that has none.
-UPPER, LOWER, IS_SHARP, POTENTIALS = range(4)  # Places in a kernel's result. Partners follow.
-
-
-class Matched(NamedTuple):
-    """A kernel's `result` for n rows and m columns, which are the caller's the other way round if
-    it `is_swapped`. Its upper bound is NaN if the costs are not valid, or the paths have failed."""
-
-    result: np.ndarray
-    n: int
-    m: int
-    is_swapped: bool
-
-    def entries(self, weight: float) -> Entries:
-        partner = self.result[POTENTIALS + self.n + self.m :]
-        rows = np.flatnonzero(partner >= 0)
-        cols = partner[rows].astype(np.int64)
-        return *((cols, rows) if self.is_swapped else (rows, cols)), np.full(len(rows), weight)
-
-    def potentials(self) -> Potentials:
-        both = self.result[POTENTIALS : POTENTIALS + self.n + self.m]
-        u, v = both[: self.n], both[self.n :]
-        return (v, u) if self.is_swapped else (u, v)
+UPPER, LOWER, IS_SHARP, POTENTIALS = range(4)  # Places in the result of `match`.
 
 
 def solve_matching(problem: Problem, options: Options) -> DirectSolution | None:
-    assert problem.matrix is not None
-    penalties, weight = problem.marginals.penalties, problem.weights[0][0]
+    costs, penalties, weight = problem.matrix, problem.marginals.penalties, problem.weights[0][0]
+    assert costs is not None
     if penalties is None:
         penalties, weight = ALL_MATCHED, 1 / len(problem.x)
     sides = writable(penalties[0]), writable(penalties[1])
-    is_swapped = len(problem.x) > len(problem.y) or sides[1].max() == np.inf
-    matched = match(problem.matrix, sides, is_swapped, options.deadline, is_short=False)
-    upper, lower, is_sharp = matched.result[:POTENTIALS].tolist()
+    if is_swapped := len(problem.x) > len(problem.y) or sides[1].max() == np.inf:
+        costs, sides = costs.transpose(), sides[::-1]
+    result = options.deadline.run(partial(match, costs, sides), is_short=False)
+    upper, lower, is_sharp = result[:POTENTIALS].tolist()
     if math.isnan(upper):
         return None
-    evidence = matched.entries(weight), matched.potentials(), problem, c_transform_by_pairs
-    return DirectSolution(weight * lower, weight * upper, *evidence, bool(is_sharp))
+    proof = *evidence(result, costs.shape[0], is_swapped, weight), problem, c_transform_by_pairs
+    return DirectSolution(float(weight * lower), float(weight * upper), *proof, bool(is_sharp))
 
 
-def match(
-    costs: np.ndarray | SparseCosts,
-    penalties: Penalties,
-    is_swapped: bool,
-    deadline: Deadline,
-    is_short: bool,
-) -> Matched:
-    """The columns, after any swap, must be the larger side and have finite penalties.
+def match(costs: np.ndarray | SparseCosts, penalties: Penalties, alarm: np.ndarray) -> np.ndarray:
+    """The bounds, whether they are sharp, u, v and each row's partner, in one array.
 
-    One penalty may stand for a whole side. The costs need not have been checked.
+    The columns must be the larger side, and have finite penalties. One penalty may stand for a
+    whole side. The upper bound is NaN if the costs are not valid, or the paths have failed.
     """
-    if is_swapped:
-        costs, penalties = costs.transpose(), penalties[::-1]
-    n, m = costs.shape
     if isinstance(costs, SparseCosts):
-        arcs = costs.by_row()
-        result = deadline.run(lambda alarm: _match_sparse(*arcs, m, *penalties, alarm), is_short)
-    else:
-        given = writable(costs)
-        result = deadline.run(lambda alarm: _match_dense(given, *penalties, alarm), is_short)
-    return Matched(result, n, m, is_swapped)
+        return _match_sparse(*costs.by_row(), costs.shape[1], *penalties, alarm)
+    return _match_dense(writable(costs), *penalties, alarm)
+
+
+def evidence(
+    result: np.ndarray, n: int, is_swapped: bool, weight: float
+) -> tuple[Entries, Potentials]:
+    """From `match` on n rows, which are the caller's columns if it `is_swapped`."""
+    u, v, partner = result[POTENTIALS : POTENTIALS + n], result[POTENTIALS + n : -n], result[-n:]
+    (rows,) = (partner >= 0).nonzero()
+    cols, mass = partner.take(rows).astype(np.int64), np.empty(len(rows))
+    mass.fill(weight)
+    return ((cols, rows, mass), (v, u)) if is_swapped else ((rows, cols, mass), (u, v))
 
 
 @kernel

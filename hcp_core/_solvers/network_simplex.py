@@ -27,6 +27,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hcp_core._base.deadline import Deadline
+from hcp_core._base.threads import slices
 from hcp_core._jit.decorators import bundling, helper, inner, kernel, routine, widened
 
 # `flow` runs between a node and its parent, and `step` is its potential minus its parent's: the
@@ -35,6 +37,7 @@ NODE = np.dtype([("parent", "i4"), ("size", "i4"), ("step", "f8"), ("flow", "i8"
 ROUNDING = 1e-14  # A reduced cost under this share of its cycle's costs counts as 0.
 NEVER_STALE = UNBOUNDED = 2**62
 NO_ARC = -1
+GROUPS_A_CALL = 8192  # Between two looks at the deadline.
 
 
 class Basis(NamedTuple):
@@ -79,6 +82,17 @@ class Cycle(NamedTuple):
     cost: float
     row_path: np.ndarray
     col_path: np.ndarray
+
+
+def pivot_through(basis: Basis, network: Network, tolerance: float, deadline: Deadline) -> int:
+    """`pivot_pass` over all groups, or over as many as there is time for."""
+    pivots, violation = 0, 0.0
+    for groups in slices(len(network.tails), GROUPS_A_CALL):
+        if deadline.left() > 0:
+            pivots += pivot_pass(basis, network, groups.start, groups.stop, tolerance)
+            violation += basis.violation[0]
+    basis.violation[0] = violation
+    return pivots
 
 
 @inner

@@ -53,6 +53,8 @@ SOLVERS: dict[str, Callable[[Problem, Options], Solution | None]] = {
     "multiscale": MultiscaleSolution,
 }
 
+REPORTING = "blocks", "multiscale"  # These have bounds before they end.
+
 
 def solve(problem: Problem, options: Options) -> Solution:
     """Bounds on the distance that meet `options.tol`, unless time or precision runs out."""
@@ -74,7 +76,7 @@ def solve(problem: Problem, options: Options) -> Solution:
 
 def _follow_route(problem: Problem, options: Options) -> Solution:
     names, allowed, p = route(problem, options), allowed_gap(problem, options), problem.cost.p
-    if options.callback is not None and "multiscale" in names[1:]:
+    if options.callback is not None and names[0] not in REPORTING and "multiscale" in names:
         # The others have nothing to show until they end, so the first bounds come from this one.
         MultiscaleSolution(problem, options._replace(deadline=Deadline(0)))
     options = options._replace(tol=min(options.tol, math.expm1(math.log1p(allowed) / p)))

@@ -14,7 +14,6 @@ from contextlib import suppress
 import numpy as np
 
 from hcp_core._base.deadline import Deadline, OutOfTimeError
-from hcp_core._base.threads import slices
 from hcp_core._inputs.sparse import SparseCosts
 from hcp_core._jit.decorators import kernel
 from hcp_core._solvers import auction
@@ -33,7 +32,7 @@ from hcp_core._solvers.network_simplex import (
     Network,
     basic_flow,
     initial_basis,
-    pivot_pass,
+    pivot_through,
     update_potentials,
 )
 from hcp_core._solvers.problem import (
@@ -46,7 +45,8 @@ from hcp_core._solvers.problem import (
     at_rows,
 )
 
-GROUP_ARCS, GROUPS_A_CALL = 32, 4096  # A pivot takes one arc of a group.
+CANDIDATES = 3  # Arcs for each node, the steepest first, between two pricings of all.
+GROUP_ARCS = 32  # The greedy plan looks at so many of a row's arcs at a time.
 FIRST_HIGH, RISE = 16, 64  # The high cost over a typical one, and its factor to the next.
 PIVOT_TOLERANCE = 1e-13  # As a share of a typical cost.
 FIRST_STEP, LAST_STEP, MOST_UPDATES = 0.2, 5e-7, 400  # Of the auction, in the same unit.
@@ -162,17 +162,15 @@ def _by_simplex(
         tails, heads = tails[order], heads[order].astype(np.int32)
         costs = np.r_[costs, np.full(n + m, high), 0][order]
     basis = initial_basis(n + 1, *flow, paid, np.append(v, 0))
-    begins = np.diff(tails, prepend=-1) > 0
-    begins[::GROUP_ARCS] |= np.bincount(tails)[tails[::GROUP_ARCS]] > GROUP_ARCS
-    starts = np.flatnonzero(begins)
-    groups = tails[starts].astype(np.int64), np.zeros(len(starts)), np.append(starts, len(tails))
-    network, pivots = Network(n + 1, *groups, heads, costs), 1
-    while pivots:
-        pivots = 0
-        for part in slices(len(starts), GROUPS_A_CALL):
-            if deadline.left() > 0:
-                pivots += pivot_pass(basis, network, part.start, part.stop, tolerance)
-    update_potentials(basis)
+    while True:
+        update_potentials(basis)
+        reduced = costs - basis.potential.take(tails) + basis.potential[n + 1 :].take(heads)
+        chosen = np.flatnonzero(reduced < -tolerance)
+        chosen = chosen[np.argsort(reduced[chosen], stable=True)[: CANDIDATES * (n + m)]]
+        groups = tails[chosen].astype(np.int64), np.zeros(len(chosen)), np.arange(len(chosen) + 1)
+        network = Network(n + 1, *groups, heads[chosen], costs[chosen])
+        if not pivot_through(basis, network, tolerance, deadline):
+            break
     return basic_flow(basis, n + 1), -basis.potential[n + 1 : n + 1 + m]
 
 

@@ -48,11 +48,15 @@ def solve_partly_on_line(problem: Problem, options: Options) -> DirectSolution |
     if problem.marginals.penalties is None:
         x, y = (_normalised(side) for side in (x, y))
     allowed, best = max(options.tol, ROUNDING_GAP / problem.cost.p), None
-    for unit in _units(np.asarray(x.weights), np.asarray(y.weights)):
+    units = _units(np.asarray(x.weights), np.asarray(y.weights))
+    for unit in units:
         if (solution := _solve_in_units(x, y, unit, problem, options)) is None:
             break
         best = solution
-        if best.upper <= best.lower * (1 + allowed):
+        # Once the units are lighter than the points, the gap shrinks only as fast as they do.
+        is_fine = unit < np.mean(np.asarray(x.weights)) / 2
+        is_hopeless = is_fine and best.upper > best.lower * (1 + 3 * allowed * unit / units[-1])
+        if is_hopeless or best.upper <= best.lower * (1 + allowed):
             break
     return best
 

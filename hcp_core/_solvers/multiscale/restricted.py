@@ -6,7 +6,6 @@ from typing import Protocol
 import numpy as np
 
 from hcp_core._base.deadline import Deadline
-from hcp_core._base.threads import slices
 from hcp_core._costs.contract import Cost, pair_costs
 from hcp_core._solvers import auction
 from hcp_core._solvers.c_transform.search import NO_POINT
@@ -15,12 +14,11 @@ from hcp_core._solvers.network_simplex import (
     Flow,
     Network,
     basic_flow,
-    pivot_pass,
+    pivot_through,
     update_potentials,
 )
 
 MOST_ARCS = 48  # For each point. Beyond that, the half of higher reduced cost is dropped.
-GROUPS_A_CALL = 8192  # Of arcs, between two looks at the deadline.
 FIRST_STEP = 0.5  # The auction's first ε, as a share of the arcs' median reduced cost.
 MEAN_SHARE = 0.3  # Of their mean, which counts in its place if it is larger.
 LARGEST_GAP_REDUCTION = 300  # In one round. Later arcs would undo finer work.
@@ -39,10 +37,10 @@ class Arcs:
             rows, cols, costs = self._listed()
             ranked = np.argsort(costs - iterate.u[rows] - iterate.v[cols], kind="stable")
             self._keys = self._keys[ranked[: len(ranked) // 2]]
-        new = [_keys(iterate.flow.rows, iterate.flow.cols)]
-        new.append(_keys(np.arange(len(by_row))[:, None], by_row)[by_row != NO_POINT])
+        new = [arc_keys(iterate.flow.rows, iterate.flow.cols)]
+        new.append(arc_keys(np.arange(len(by_row))[:, None], by_row)[by_row != NO_POINT])
         if by_col is not None:
-            new.append(_keys(by_col, np.arange(len(by_col))[:, None])[by_col != NO_POINT])
+            new.append(arc_keys(by_col, np.arange(len(by_col))[:, None])[by_col != NO_POINT])
         keys = np.sort(np.concatenate([self._keys, *new]))
         self._keys = keys[np.append(True, keys[1:] != keys[:-1])]
 
@@ -83,14 +81,9 @@ class BySimplex:
         tolerance, pivots, all_pivots, violation = allowed / 2, 1, 0, np.inf
         # The last passes change next to nothing, and pricing will show if they were needed.
         while pivots and violation > tolerance / 50:
-            pivots, violation = 0, 0.0
-            for groups in slices(len(network.tails), GROUPS_A_CALL):
-                if self._deadline.left() <= 0:
-                    return self._solution(iterate), True
-                pivots += pivot_pass(self._basis, network, groups.start, groups.stop, tolerance)
-                violation += self._basis.violation[0]
-            all_pivots += pivots
-        return self._solution(iterate), all_pivots > 0
+            pivots = pivot_through(self._basis, network, tolerance, self._deadline)
+            all_pivots, violation = all_pivots + pivots, self._basis.violation[0]
+        return self._solution(iterate), all_pivots > 0 or self._deadline.left() <= 0
 
     def _solution(self, iterate: Iterate) -> Iterate:
         """`iterate` with the plan and the potentials of the basis, less its dummy nodes."""
@@ -150,5 +143,5 @@ class ByAuction:
         return auction.falling_steps(first, last)
 
 
-def _keys(rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+def arc_keys(rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
     return rows.astype(np.int64) << 32 | cols
