@@ -12,6 +12,10 @@ from hcp_core._api.pairwise import pairwise
 from hcp_core._api.prhcp import prhcp
 from hcp_core._api.transport import transport, transport_cost
 from hcp_core._api.wasserstein import wasserstein, wasserstein_bounds, wasserstein_pairwise
+from hcp_core._base.deadline import Deadline
+from hcp_core._solvers.blocks import solve_in_blocks
+from hcp_core._solvers.choice import PRICING_AXES
+from hcp_core._solvers.problem import Options, Problem
 
 
 def compile_hcp() -> None:
@@ -48,15 +52,29 @@ def compile_exact_solvers() -> None:
     # Larger problems in many axes: in float32 though given in float64, and with no stored matrix.
     wasserstein_bounds(*rng.normal(size=(2, 1210, 12)), tol=0.1)
     wasserstein_bounds(*rng.normal(size=(2, 5500, 12)), tol=10)
+    for dtype in (np.float64, np.float32):
+        compile_pricing(rng.normal(size=(20, 12)).astype(dtype))
     transport_cost(rng.random((2, 3, 3)))
     transport([[0, np.inf], [-1e18, 1]])
+    for b in (None, np.arange(1.0, 4)):
+        transport(rng.random((3, 3)), None, b)
+        wasserstein(*rng.random((2, 3, 2)), None, b)
+    wasserstein_bounds(*rng.normal(size=(2, 700)), mass=0.5)
+    wasserstein_bounds(*rng.integers(30, size=(2, 700, 2)), p=1)
     with suppress(ImportError):  # Without SciPy nobody has a sparse matrix.
         identity = hcp_plan([0, 1], [0, 1]).to_sparse()
         transport(identity)
-        transport(identity, unmatched=1)
+        transport(identity, [1, 1], [1, 1], mass=0.5)
+        transport(hcp_plan(*rng.random((2, 1300))).to_sparse())
     for dim in (2, 12):
         samples = rng.normal(size=(3, 40, dim))
         WassersteinIndex(samples).query(samples, 2)
+
+
+def compile_pricing(points: np.ndarray) -> None:
+    """No small problem takes this route."""
+    padded = np.pad(points, ((0, 0), (0, PRICING_AXES)))
+    solve_in_blocks(Problem(padded, 1 - padded, None, None), Options(1e-3, Deadline(None), 1))
 
 
 def compile_other_costs() -> None:

@@ -284,10 +284,10 @@ def test_the_bounds_hold_wherever_time_runs_out(multiscale, is_weighted, rng, mo
 
 
 def test_a_solve_that_is_stopped_after_its_blocks_has_a_good_plan(multiscale, rng, monkeypatch):
-    x, y = rng.normal(size=(2, 600, 100))
+    x, y = rng.normal(size=(2, 600, 90))
     least, solver = exact(x, y) ** 2, solve.SOLVERS["multiscale"]
-    monkeypatch.setattr(choice, "BLOCKS_FROM", 600)
-    monkeypatch.setattr(blocks, "BLOCK_POINTS", 200)
+    monkeypatch.setattr(choice, "MOST_ENTRIES", 0)
+    monkeypatch.setattr(blocks, "FEWEST_BLOCKS", 3)
     assert certified(x, y, max_seconds=1e9).solver == "multiscale"
 
     def stopped(problem, options):
@@ -443,6 +443,14 @@ SWITCHES = [
     (200, 1, {"period": 3}, {"circle"}),
     (200, 1, {"period": 3, "mass": 0.9}, {"small"}),
     (200, 1, {"unmatched": 0.1}, {"small"}),
+    (700, 1, {"mass": 0.9}, {"chains"}),
+    (700, 1, {"unmatched": 0.1}, {"chains"}),
+    (700, 1, {"mass": 0.9, "weights": "real"}, {"dense"}),
+    (600, 2, {"p": 1, "grid": 30}, {"grid"}),
+    (600, 2, {"p": 1, "grid": 99}, {"dense"}),
+    (500, 2, {"p": 1, "grid": 30}, {"small"}),
+    (300, 100, {"entries": 300 * 307}, {"blocks"}),
+    (300, 99, {"entries": 300 * 307}, {"auction", "screening"}),
     (615, 2, {"unmatched": 0.1}, {"dense"}),
     (159, 12, {"unmatched": 9}, {"product64"}),
     (701, 3, {"unmatched": 0.1, "weights": "real"}, {"simplex"}),
@@ -484,6 +492,8 @@ def test_each_solver_on_both_sides_of_each_switch(n, d, options, solvers, rng, m
     options, used = dict(options), reaching(monkeypatch)
     monkeypatch.setattr(choice, "MOST_ENTRIES", options.pop("entries", choice.MOST_ENTRIES))
     points = rng.normal(size=(2, n, d)) + options.pop("apart", 0) * (np.arange(n) % 2)[:, None]
+    if "grid" in options:
+        points = rng.integers(options.pop("grid"), size=points.shape)
     x, y = points.astype(options.pop("dtype", float))
     a = weighted(rng, options.pop("weights", "none"), n)
     if "unmatched" in options or "period" in options:
@@ -507,8 +517,10 @@ def test_a_few_points_take_a_matrix_however_many_the_others_are(m, solver, rng):
 
 def test_the_switches_reach_every_solver():
     reached = set().union(*(solvers for *_, solvers in SWITCHES))
-    assert solve.SOLVERS.keys() - reached == {"multiscale", "matrix", "sparse", "blocks"}
-    assert transport([[1.0]]).solver == "matrix"
+    assert solve.SOLVERS.keys() - reached == {"multiscale", "matching", "matrix", "sparse"}
+    sizes = choice.AUCTION_FROM - 1, choice.AUCTION_FROM
+    for kind in (np.asarray, np.ndarray.tolist):
+        assert [transport(kind(np.ones((n, n)))).solver for n in sizes] == ["matching", "matrix"]
 
 
 @pytest.mark.parametrize(
