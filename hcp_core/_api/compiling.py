@@ -27,6 +27,7 @@ def compile_hcp() -> None:
             hcp(points, others, weights)
             hcp(points, others, weights, curve="grid")
             hcp(points, others, weights, curve="grid", k=1)
+            hcp(points, others, weights, curve="mass")
         hcp(x, y, weights, refine=9, seed=0)
         iprhcp(x, y, weights, n_projections=2, seed=0)
         prhcp(x, y, weights, max_iter=2)

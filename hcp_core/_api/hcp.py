@@ -5,18 +5,32 @@ from typing import Any
 
 import numpy as np
 
-from hcp_core._base.arrays import Array
+from hcp_core._base.arrays import arange, namespace, take_rows
 from hcp_core._base.floats import SAFE_COSTS, all_finite
 from hcp_core._base.threads import thread_count
-from hcp_core._curves.ordering import order_compiled, order_sample
+from hcp_core._curves.mass.pieces import Pieces
+from hcp_core._curves.ordering import order_compiled
 from hcp_core._inputs.curve import Curve, as_curve
 from hcp_core._inputs.labels import first_labels, row_labels
 from hcp_core._inputs.options import Seed, check_count, check_power, generator
 from hcp_core._inputs.prepared import Prepared
 from hcp_core._inputs.samples import Sample, as_sample, matched, require_single
 from hcp_core._jit.memory import frozen
-from hcp_core._solvers.monotone.coupling import couple, transport_cost
-from hcp_core._solvers.monotone.distance import SMALL, Orders, curve_orders, ordered_cost
+from hcp_core._solvers.monotone.coupling import (
+    Coupling,
+    Order,
+    couple,
+    in_order,
+    rows_of,
+    transport_cost,
+)
+from hcp_core._solvers.monotone.distance import (
+    SMALL,
+    Orders,
+    along_curve,
+    curve_orders,
+    ordered_cost,
+)
 from hcp_core._solvers.monotone.north_west import matched_cost
 from hcp_core._solvers.plan import Plan, as_plan
 from hcp_core._solvers.refinement.rounds import refined
@@ -47,9 +61,9 @@ def hcp(
     Both samples are sorted along a Hilbert curve and coupled in that order by a plan P. The
     distance is (Σᵢⱼ Pᵢⱼ Σ_c |xᵢc − yⱼc|ᵖ)^(1/p), an upper bound on Wasserstein's.
 
-    With the grid curve at one `k` it is a metric on distributions. With the default median curve
-    it is a metric on samples of one size with equal weights, but not on distributions: repeating
-    a sample's rows can change it.
+    With the grid curve or the mass curve at one `k` it is a metric on distributions. With the
+    default median curve it is a metric on samples of one size with equal weights, but not on
+    distributions: repeating a sample's rows can change it.
 
     Args:
         x: Points, (n, d), (n,) or (B, n, d), or the result of `prepare`.
@@ -58,9 +72,10 @@ def hcp(
         b: Weights of y, (m,) or (B, m), likewise.
         p: The cost's power, at least 1.
         curve: "median" (the adaptive sort behind the paper's results), "grid" (its Algorithm 1),
-            or "zorder" (the grid without reflections).
+            "zorder" (the grid without reflections), or "mass" (the median curve on distributions,
+            which halves each cell's mass exactly).
         k: The order of a grid curve, which has 2^k cells a side. None is 5·ln(n), at most 52.
-            The median curve takes none.
+            For the mass curve, the number of halvings. None is 20. The median curve takes none.
         refine: Rounds that lower the plan's cost toward Wasserstein's. The cost stays an upper
             bound, but is then random and need not be symmetric.
         seed: An integer or a NumPy Generator, for the refinement's random rotations.
@@ -87,14 +102,14 @@ def hcp(
     """
     p, chosen, threads = check_power(p), as_curve(curve, k, engine, box), thread_count(n_jobs)
     rounds, rng = _refinement(refine, seed)
-    if a is None and b is None and not rounds:
+    if a is None and b is None and not rounds and curve != "mass":
         cost = _small_cost(x, y, p, chosen)
         if SAFE_COSTS[0] < cost < SAFE_COSTS[1]:
             return cost ** (1 / p) if root else cost
     x, y, orders = _ordered(x, y, a, b, chosen, threads)
     if rng is None:
         return x.result(ordered_cost(x, y, orders, p, root, chosen, threads))
-    coupling = refined(x, y, couple(x, y, *orders), p, rounds, rng, threads)
+    coupling = _refined(x, y, orders, p, chosen, rounds, rng, threads)
     if coupling.mass is None:
         return x.result(ordered_cost(x, y, coupling[:2], p, root, chosen, threads))
     return x.result(transport_cost(x, y, coupling, p, root))
@@ -125,9 +140,10 @@ def hcp_plan(
         b: Weights of y, (m,), likewise.
         p: The cost's power, at least 1. It matters only to `refine`.
         curve: "median" (the adaptive sort behind the paper's results), "grid" (its Algorithm 1),
-            or "zorder" (the grid without reflections).
+            "zorder" (the grid without reflections), or "mass" (the median curve on distributions,
+            which halves each cell's mass exactly).
         k: The order of a grid curve, which has 2^k cells a side. None is 5·ln(n), at most 52.
-            The median curve takes none.
+            For the mass curve, the number of halvings. None is 20. The median curve takes none.
         refine: Rounds that lower the plan's cost toward Wasserstein's. The cost stays an upper
             bound, but is then random and need not be symmetric.
         seed: An integer or a NumPy Generator, for the refinement's random rotations.
@@ -137,7 +153,8 @@ def hcp_plan(
         n_jobs: Threads, which change no result. None is `OMP_NUM_THREADS`, else every core.
 
     Returns:
-        A `Plan` of at most n + m − 1 entries, which holds tensors for tensors.
+        A `Plan` of at most n + m − 1 entries, which holds tensors for tensors. On the mass curve
+        a point may have about k − log₂ n entries.
 
     Raises:
         ValueError: For points that are empty or not finite and real; samples of different
@@ -156,10 +173,30 @@ def hcp_plan(
     rounds, rng = _refinement(refine, seed)
     x, y, orders = _ordered(x, y, a, b, chosen, threads)
     require_single(x, "hcp_plan")
-    coupling = couple(x, y, *orders)
-    if rng is not None:
-        coupling = refined(x, y, coupling, p, rounds, rng, threads)
-    return replace(as_plan(x, y, coupling), labels=(y_rows, y.columns))
+    if rng is None:
+        coupling = couple(x, y, orders[0], orders[1], chosen.dust)
+    else:
+        coupling = _refined(x, y, orders, p, chosen, rounds, rng, threads)
+    return replace(as_plan(x, y, coupling, curve == "mass"), labels=(y_rows, y.columns))
+
+
+def _refined(
+    x: Sample,
+    y: Sample,
+    orders: Orders,
+    p: float,
+    curve: Curve,
+    rounds: int,
+    rng: np.random.Generator,
+    threads: int,
+) -> Coupling:
+    if not any(isinstance(order, Pieces) for order in orders):
+        return refined(x, y, couple(x, y, *orders), p, rounds, rng, threads)
+    # The refinement needs a plan without cycles, so each piece counts as a point of its own.
+    x, y, xp = in_order(x, orders[0]), in_order(y, orders[1]), namespace(x.points)
+    rows, cols = (xp.broadcast_to(arange(s.size, s.points), s.points.shape[:2]) for s in (x, y))
+    rows, cols, mass = refined(x, y, couple(x, y, rows, cols, curve.dust), p, rounds, rng, threads)
+    return Coupling(take_rows(rows_of(orders[0]), rows), take_rows(rows_of(orders[1]), cols), mass)
 
 
 def _refinement(refine: int, seed: Seed) -> tuple[int, np.random.Generator | None]:
@@ -196,7 +233,7 @@ def _ordered(
     if y_order is not None:
         y, prepared = y.with_columns(x.columns, "y"), y
         if y is not prepared:  # The curve depends on the order of the columns.
-            y_order = order_sample(y, given.curve, threads)
+            y_order = along_curve(y, given.curve, threads)
         y = replace(y, columns=first_labels([x.columns, y.columns]))
     x, y = matched(x, y)
     curve = curve if curve.box is None else curve.with_columns(first_labels([x.columns, y.columns]))
@@ -205,7 +242,7 @@ def _ordered(
 
 def _unpacked(
     points: Any, weights: Any, names: tuple[str, str], curve: Curve
-) -> tuple[Sample, Array | None]:
+) -> tuple[Sample, Order | None]:
     if not isinstance(points, Prepared):
         return as_sample(points, weights, names), None
     if weights is not None:
@@ -217,4 +254,4 @@ def _unpacked(
             f"{names[0]} was prepared with curve={points.curve.name!r}, k={points.curve.k}, "
             f"but this call has curve={curve.name!r}, k={curve.k}"
         )
-    return points.sample, points.order
+    return points.sample, points.order if points.mass is None else Pieces(points.order, points.mass)

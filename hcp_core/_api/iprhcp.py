@@ -53,9 +53,10 @@ def iprhcp(
         seed: An integer or a NumPy Generator. It draws the same frames for arrays and tensors.
             None is a new draw, which for tensors comes from Torch's generator.
         curve: "median" (the adaptive sort behind the paper's results), "grid" (its Algorithm 1),
-            or "zorder" (the grid without reflections).
+            "zorder" (the grid without reflections), or "mass" (the median curve on distributions,
+            which halves each cell's mass exactly).
         k: The order of a grid curve, which has 2^k cells a side. None is 5·ln(n), at most 52.
-            The median curve takes none.
+            For the mass curve, the number of halvings. None is 20. The median curve takes none.
         root: False leaves out the p-th root.
         engine: "compiled", "vectorised", or "auto": compiled except for tensors off the CPU.
         n_jobs: Threads, which change no result. None is `OMP_NUM_THREADS`, else every core.
@@ -115,9 +116,10 @@ def iprhcp_pairwise(
         seed: An integer or a NumPy Generator. It draws the same frames for arrays and tensors.
             None is a new draw, which for tensors comes from Torch's generator.
         curve: "median" (the adaptive sort behind the paper's results), "grid" (its Algorithm 1),
-            or "zorder" (the grid without reflections).
+            "zorder" (the grid without reflections), or "mass" (the median curve on distributions,
+            which halves each cell's mass exactly).
         k: The order of a grid curve, which has 2^k cells a side. None is 5·ln(n), at most 52.
-            The median curve takes none.
+            For the mass curve, the number of halvings. None is 20. The median curve takes none.
         n_jobs: Threads, which change no result. None is `OMP_NUM_THREADS`, else every core.
 
     Returns:

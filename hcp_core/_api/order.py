@@ -4,10 +4,12 @@ from typing import Any
 
 from hcp_core._base.arrays import Array
 from hcp_core._base.threads import thread_count
+from hcp_core._curves.mass.pieces import Pieces
 from hcp_core._curves.ordering import order_sample
 from hcp_core._inputs.curve import as_curve
 from hcp_core._inputs.prepared import Prepared
 from hcp_core._inputs.samples import as_sample
+from hcp_core._solvers.monotone.distance import along_curve
 from hcp_core._torch.entry import entry_point
 
 
@@ -32,7 +34,7 @@ def hilbert_order(
         weights: Weights, (n,) or (B, n), at any scale. None is uniform. The median curve splits at
             the median of mass.
         curve: "median" (the adaptive sort behind the paper's results), "grid" (its Algorithm 1),
-            or "zorder" (the grid without reflections).
+            or "zorder" (the grid without reflections). The mass curve is no permutation.
         k: The order of a grid curve, which has 2^k cells a side. None is 5·ln(n), at most 52.
             The median curve takes none.
         box: (lower, upper) corners of a grid curve's box. None is each sample's bounding box.
@@ -76,9 +78,10 @@ def prepare(
         weights: Weights, (n,) or (B, n), at any scale. None is uniform. The median curve splits at
             the median of mass.
         curve: "median" (the adaptive sort behind the paper's results), "grid" (its Algorithm 1),
-            or "zorder" (the grid without reflections).
+            "zorder" (the grid without reflections), or "mass" (the median curve on distributions,
+            which halves each cell's mass exactly).
         k: The order of a grid curve, which has 2^k cells a side. None is 5·ln(n), at most 52.
-            The median curve takes none.
+            For the mass curve, the number of halvings. None is 20. The median curve takes none.
         box: (lower, upper) corners of a grid curve's box. None is each sample's bounding box.
         engine: "compiled", "vectorised", or "auto": compiled except for tensors off the CPU.
         n_jobs: Threads, which change no result. None is `OMP_NUM_THREADS`, else every core.
@@ -99,4 +102,7 @@ def prepare(
     """
     sample, chosen = as_sample(x, weights, ("x", "weights")), as_curve(curve, k, engine, box)
     chosen = chosen.with_columns(sample.columns)
-    return Prepared(sample, chosen, order_sample(sample, chosen, thread_count(n_jobs)))
+    order = along_curve(sample, chosen, thread_count(n_jobs))
+    if isinstance(order, Pieces):
+        return Prepared(sample, chosen, order.rows, mass=order.mass)
+    return Prepared(sample, chosen, order)

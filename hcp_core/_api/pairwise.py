@@ -38,9 +38,10 @@ def pairwise(
         weights_y: The same for `ys`.
         p: The cost's power, at least 1.
         curve: "median" (the adaptive sort behind the paper's results), "grid" (its Algorithm 1),
-            or "zorder" (the grid without reflections).
+            "zorder" (the grid without reflections), or "mass" (the median curve on distributions,
+            which halves each cell's mass exactly).
         k: The order of a grid curve, which has 2^k cells a side. None is 5·ln(n), at most 52.
-            The median curve takes none.
+            For the mass curve, the number of halvings. None is 20. The median curve takes none.
         root: False leaves out the p-th root.
         engine: "compiled", "vectorised", or "auto": compiled except for tensors off the CPU.
         n_jobs: Threads, which change no result. None is `OMP_NUM_THREADS`, else every core.
@@ -65,7 +66,7 @@ def pairwise(
         return differentiable_matrix(left, right, p, chosen, root, threads)
     x = in_curve_order(collect(left), chosen, threads)
     y = x if right is left else in_curve_order(collect(right), chosen, threads)
-    matrix = ordered_distances(x, y, p, threads)
+    matrix = ordered_distances(x, y, p, threads, chosen.dust)
     with np.errstate(all="ignore"):
         matrix = matrix if root else matrix**p
     return (

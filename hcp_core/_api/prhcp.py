@@ -62,9 +62,10 @@ def prhcp(
         q: The subspace's dimension, at most d.
         max_iter: The most updates of the subspace.
         curve: "median" (the adaptive sort behind the paper's results), "grid" (its Algorithm 1),
-            or "zorder" (the grid without reflections).
+            "zorder" (the grid without reflections), or "mass" (the median curve on distributions,
+            which halves each cell's mass exactly).
         k: The order of a grid curve, which has 2^k cells a side. None is 5·ln(n), at most 52.
-            The median curve takes none.
+            For the mass curve, the number of halvings. None is 20. The median curve takes none.
         root: False leaves out the p-th root.
         engine: "compiled", "vectorised", or "auto": compiled except for tensors off the CPU.
         n_jobs: Threads, which change no result. None is `OMP_NUM_THREADS`, else every core.
@@ -117,9 +118,10 @@ def prhcp_subspace(
         q: The subspace's dimension, at most d.
         max_iter: The most updates of the subspace.
         curve: "median" (the adaptive sort behind the paper's results), "grid" (its Algorithm 1),
-            or "zorder" (the grid without reflections).
+            "zorder" (the grid without reflections), or "mass" (the median curve on distributions,
+            which halves each cell's mass exactly).
         k: The order of a grid curve, which has 2^k cells a side. None is 5·ln(n), at most 52.
-            The median curve takes none.
+            For the mass curve, the number of halvings. None is 20. The median curve takes none.
         root: False leaves the p-th root out of the distance.
         engine: "compiled", "vectorised", or "auto": compiled except for tensors off the CPU.
         n_jobs: Threads, which change no result. None is `OMP_NUM_THREADS`, else every core.
@@ -147,5 +149,5 @@ def prhcp_subspace(
     )
     distance = x.result(transport_cost(x, y, coupling, p, root))
     basis = bases[0] if x.dtype is None else cast(bases[0], x.dtype)
-    plan = replace(as_plan(x, y, coupling), labels=(y_rows, y.columns))
+    plan = replace(as_plan(x, y, coupling, chosen.name == "mass"), labels=(y_rows, y.columns))
     return Subspace(basis, plan, distance, converged)

@@ -48,6 +48,11 @@ def order_rows(
 
     Each sample's largest weight must be 1. Returns (N,) row numbers of `points`.
     """
+    if curve.name == "mass":
+        raise ValueError(
+            'curve="mass" parts points between cells, so it gives no permutation of the rows; '
+            'use curve="median" here, or hcp_plan for the coupling along the mass curve'
+        )
     if is_tensor(points) and runs_compiled(curve, points):
         weights = None if weights is None else to_numpy(weights)
         return on_device_of(order_rows(to_numpy(points), weights, offsets, curve, threads), points)

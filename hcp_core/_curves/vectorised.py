@@ -78,6 +78,66 @@ def orient_part(entry: Array, first_axis: Array, word: Array, axes: int) -> tupl
     return (kept << turn) | (corner >> (axes - turn)), (first_axis + turn) % axes
 
 
+def mass_pieces(
+    table: Array, sample: Array, mass: Array, change: Array | None, k: int
+) -> tuple[Array, Array, Array | None]:
+    """Halve every cell's mass `k` times, in the median curve's way, and part the median's point.
+
+    The last column of `table` decides between copies of a point. `change` holds zeros whose
+    derivative is that of each row's share of the integer `mass`. Returns the pieces in curve order:
+    their rows, their sample's mass up to and including each, and their `change`.
+    """
+    xp, axes = namespace(table), min(table.shape[1] - 1, MEDIAN_AXES)
+    by_rank = sort_by([sample, *table.T])
+    rank = xp.where(mass[by_rank] > 0)[0]
+    rows = by_rank[rank]
+    cell, mass, change = sample[rows], mass[rows], None if change is None else change[rows]
+    entry, first_axis, word = (xp.zeros_like(rows) for _ in range(3))
+    for halving in range(k + 1):
+        step = halving % axes
+        sign = 1 - 2 * (((entry >> (axes - 1 - step)) ^ word) & 1)
+        along = sort_by(
+            [cell, sign * table[by_rank[rank], (first_axis + step) % axes], sign * rank]
+        )
+        cell, rank, mass = cell[along], rank[along], mass[along]
+        change = None if change is None else change[along]
+        start, stop = xp.searchsorted(cell, cell), xp.searchsorted(cell, cell, side="right")
+        if halving == k or (stop - start == 1).all():
+            break
+        before, total = _before_and_total(mass, start, stop)
+        first = xp.minimum(((total >> 1) - before).clip(0), mass)
+        first = xp.where(stop - start == 1, mass, first)  # One point's cell stays whole.
+        halves = xp.hstack([first, mass - first])
+        kept = xp.where(halves > 0)[0]
+        if change is not None:
+            before, total = _before_and_total(change, start, stop)
+            moved = xp.where(first == mass, change, (total / 2 - before) * (first > 0))
+            change = xp.hstack([moved, change - moved])[kept]
+        second, source = kept // len(mass), kept % len(mass)
+        cell, rank, mass = 2 * start[source] + second, rank[source], halves[kept]
+        entry, first_axis, word = (state[along[source]] for state in (entry, first_axis, word))
+        word = 2 * word + second
+        if step == axes - 1:
+            entry, first_axis = orient_part(entry, first_axis, word, axes)
+            word = xp.zeros_like(word)
+    rows = by_rank[rank]
+    owner = sample[rows]
+    start, stop = xp.searchsorted(owner, owner), xp.searchsorted(owner, owner, side="right")
+    ends = _before_and_total(mass, start, stop)[0] + mass
+    # Neighbouring pieces of one point become one.
+    last = xp.where(rows != xp.hstack([rows[1:], rows[:1] * 0 - 1]))[0]
+    if change is not None:
+        change = xp.diff(xp.cumsum(change, 0)[last], prepend=xp.zeros_like(change[:1]))
+    return rows[last], ends[last], change
+
+
+def _before_and_total(values: Array, start: Array, stop: Array) -> tuple[Array, Array]:
+    """Sums within the spans `start:stop`. Integers may wrap around, which cancels."""
+    cumulative = namespace(values).cumsum(values, 0)
+    outside = (cumulative - values)[start]
+    return cumulative - values - outside, cumulative[stop - 1] - outside
+
+
 def grid_order(
     table: Array, dim: int, sample: Array, orders: Array, box: Array | None, hilbert: bool
 ) -> Array:

@@ -11,12 +11,16 @@ from hcp_core._inputs.labels import Labels, aligned, last_labels
 from hcp_core._inputs.options import check_count
 from hcp_core._inputs.samples import real_array
 
-CURVES = ("median", "grid", "zorder")
+CURVES = ("median", "grid", "zorder", "mass")
 ENGINES = ("auto", "compiled", "vectorised")
 # Bits of a curve index that one float64 holds exactly.
 WORD_BITS = 52
 # Two different float64 values in [0, 1] part within this many bits, so a higher k changes nothing.
 FINEST_ORDER = 1075
+HALVINGS = 20  # The mass curve's default k. One that followed n would tell repeated rows apart.
+# On the mass curve, two pieces that overlap by no more than this are taken to end together. Else
+# the rounding of weights would put one distribution at about 10⁻⁸ from itself.
+DUST = 2.0**-48
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,16 @@ class Curve:
             return self
         box = aligned(self.box, self.box_columns, columns, "box")
         return replace(self, box=box, box_columns=columns)
+
+    @property
+    def halvings(self) -> int:
+        """The mass curve's k. Past `WORD_BITS`, a cell's mass is lost in the rounding of 1."""
+        return HALVINGS if self.k is None else min(self.k, WORD_BITS)
+
+    @property
+    def dust(self) -> float:
+        """The mass up to which an entry of a plan counts as rounding."""
+        return DUST if self.name == "mass" else 0.0
 
     def order_for(self, size: int) -> int:
         """The grid's order k for a sample of `size` points."""
@@ -55,6 +69,10 @@ def as_curve(curve: str, k: int | None, engine: str = "auto", box: Any = None) -
         raise ValueError(
             f"{'box' if k is None else 'k'} does not apply to the median curve, which has no grid "
             'and splits down to single points; pass curve="grid" to use it'
+        )
+    if curve == "mass" and box is not None:
+        raise ValueError(
+            'box does not apply to the mass curve, which has no grid; pass curve="grid" to use it'
         )
     if k is None and box is None:
         return _DEFAULTS[curve, engine]

@@ -17,9 +17,12 @@ class Prepared:
         curve: The curve that ordered them.
         order: (B, n) row numbers along the curve, with B = 1 for a sample without a batch axis.
         home: The device without float64, if any, from which the sample was moved to the CPU.
+        mass: Where the mass curve parts points, `order` is (B, P) and names each piece's row, and
+            this holds each piece's share of the mass. Else None.
     """
 
     sample: Sample
     curve: Curve
     order: Array
     home: Any = None
+    mass: Array | None = None

@@ -18,7 +18,8 @@ from hcp_core._torch.entry import entry_point
 class Plan:
     """`mass[e]` moves from the caller's `x[rows[e]]` to `y[cols[e]]`.
 
-    The three arrays have at most n + m − 1 entries, and are tensors for tensor input.
+    The three arrays have at most n + m − 1 entries, but for the mass curve's plans. They are
+    tensors for tensor input.
 
     Attributes:
         rows: Each entry's row of x.
@@ -165,10 +166,17 @@ def _row_sums(values: Array, rows: Array, count: int) -> Array:
     return np.bincount(rows, values, count)
 
 
-def as_plan(x: Sample, y: Sample, coupling: Coupling) -> Plan:
-    """The first batch entry of `coupling`, without its entries of zero mass."""
+def as_plan(x: Sample, y: Sample, coupling: Coupling, has_repeats: bool = False) -> Plan:
+    """The first batch entry of `coupling`, without its entries of zero mass.
+
+    Where a pair of points may have several entries, those are summed, and all are sorted by row.
+    """
     rows, cols, shape = coupling.rows[0], coupling.cols[0], (x.size, y.size)
     if coupling.mass is None:
         return Plan(rows, cols, on_device_of(np.full(x.size, 1 / x.size), rows), shape)
     moved = coupling.mass[0] > 0
-    return Plan(rows[moved], cols[moved], coupling.mass[0][moved], shape)
+    rows, cols, mass = rows[moved], cols[moved], coupling.mass[0][moved]
+    if has_repeats:
+        pairs, places = namespace(rows).unique(rows * y.size + cols, return_inverse=True)
+        rows, cols, mass = pairs // y.size, pairs % y.size, _row_sums(mass, places, len(pairs))
+    return Plan(rows, cols, mass, shape)

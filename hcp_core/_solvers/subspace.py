@@ -13,6 +13,8 @@ import numpy as np
 from hcp_core._base.arrays import Array, cast, on_device_of, product
 from hcp_core._base.floats import in_range
 from hcp_core._base.linalg import leading_subspace
+from hcp_core._curves.copies import merge_copies
+from hcp_core._inputs.collection import collect
 from hcp_core._inputs.curve import Curve
 from hcp_core._inputs.options import check_count, check_subspace
 from hcp_core._inputs.samples import Sample
@@ -50,7 +52,7 @@ def displacements_between(
 ) -> np.ndarray:
     """Rows √aᵢ (xᵢ − its barycentric image) for two unbatched NumPy samples coupled in `basis`."""
     left, right = (s if basis is None else _projected(s, basis) for s in (x, y))
-    plan = as_plan(x, y, curve_coupling(left, right, curve, threads))
+    plan = as_plan(x, y, curve_coupling(left, right, curve, threads), curve.name == "mass")
     with np.errstate(all="ignore"):
         gaps = in_range(x.points[0].take(plan.rows, axis=0) - y.points[0].take(plan.cols, axis=0))
     # Each row's entries are neighbours in the plan.
@@ -59,6 +61,11 @@ def displacements_between(
         return gaps * np.sqrt(plan.mass)[:, None]
     sent = np.add.reduceat(plan.mass, starts)
     return np.add.reduceat(gaps * plan.mass[:, None], starts) / np.sqrt(sent)[:, None]
+
+
+def _merged(sample: Sample) -> Sample:
+    """With copies of a point as one, which has one barycentric image however the rows list it."""
+    return merge_copies(collect([sample]))[0].sample(0)
 
 
 def _projected(sample: Sample, basis: Array) -> Sample:
@@ -75,6 +82,8 @@ def coupled_in_subspace(
 
     def fit(entry: int) -> tuple[np.ndarray, bool]:
         pair = x.numpy_entry(entry), y.numpy_entry(entry)
+        if curve.name == "mass":
+            pair = _merged(pair[0]), _merged(pair[1])
         return fit_subspace(
             lambda basis: displacements_between(*pair, basis, curve, threads), q, max_iter
         )

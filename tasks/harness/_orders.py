@@ -13,9 +13,9 @@ SIZES = ["n", "d"]
 
 
 def has_order(method: Method) -> bool:
-    """Whether the method follows a grid, and so takes `k`."""
+    """Whether the method follows a grid or the mass curve, and so takes `k`."""
     is_reference = method.function == "baselines.references.hilbertcurve_hcp"
-    return is_reference or method.options.get("curve") in ("grid", "zorder")
+    return is_reference or method.options.get("curve") in ("grid", "zorder", "mass")
 
 
 def at_order(method: Method, k: int) -> Method:

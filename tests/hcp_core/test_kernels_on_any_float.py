@@ -34,6 +34,7 @@ from hcp_core import (
 from hcp_core._base.deadline import Deadline
 from hcp_core._costs.contract import pair_costs
 from hcp_core._costs.minkowski import Minkowski
+from hcp_core._curves.mass.pieces import cut_rows
 from hcp_core._curves.median import order as median
 from hcp_core._curves.ordering import order_rows
 from hcp_core._inputs.curve import Curve
@@ -82,6 +83,13 @@ def assert_orders_are_permutations(x):
 @given(pairs(ANY))
 def test_sorts_and_curves(pair):
     assert_orders_are_permutations(pair[0])
+
+
+@given(pairs(ANY))
+def test_the_pieces_of_the_mass_curve(pair):
+    size = len(pair[0])
+    rows, mass, _ = cut_rows(pair[0], None, np.array([0, size]), Curve("mass"), 1)
+    assert np.bincount(rows, mass) == approx(np.full(size, 1 / size))
 
 
 @settings(max_examples=4)
@@ -140,7 +148,9 @@ def test_the_cost_of_a_coupling_is_numpys(pair):
         matched, coupled = squared_distances(x, y).mean(), (repeated / counts.sum()).sum()
     a, b = counts / 4, counts[::-1] / 4
     x_cumulative, y_cumulative = (north_west.cumulative_shares(side, offsets) for side in (a, b))
-    north_west.costs_to_many(frozen(x), x_cumulative, frozen(y), y_cumulative, offsets, 2.0, totals)
+    north_west.costs_to_many(
+        frozen(x), x_cumulative, frozen(y), y_cumulative, offsets, 2.0, totals, 0.0
+    )
     values = [
         north_west.matched_cost(x, y, rows, rows, 2.0, 1),
         north_west.coupled_cost(x, y, (rows, rows), (a, b), 2.0, 1),

@@ -4,6 +4,7 @@ import numpy as np
 
 from hcp_core._base.floats import SAFE_COSTS
 from hcp_core._base.threads import shares, slices, thread_map, worthwhile
+from hcp_core._curves.mass.pieces import cut_rows
 from hcp_core._curves.ordering import order_rows
 from hcp_core._inputs.collection import Collection
 from hcp_core._inputs.curve import Curve
@@ -16,27 +17,36 @@ BLOCK_ENTRIES = 1 << 22  # Of any temporary array.
 
 
 def in_curve_order(samples: Collection, curve: Curve, threads: int) -> Collection:
-    """`samples` with each one's rows along `curve`."""
+    """`samples` with each one's rows along `curve`. On the mass curve they are its pieces."""
+    if curve.name == "mass":
+        rows, mass, counts = cut_rows(
+            samples.points, samples.weights, samples.offsets, curve, threads
+        )
+        is_whole = samples.weights is None and len(rows) == len(samples.points)
+        offsets = np.concatenate([[0], counts.cumsum()])
+        return Collection(samples.points.take(rows, axis=0), None if is_whole else mass, offsets)
     rows = order_rows(samples.points, samples.weights, samples.offsets, curve, threads)
     weights = None if samples.weights is None else samples.weights[rows]
     return Collection(samples.points.take(rows, axis=0), weights, samples.offsets)
 
 
-def ordered_distances(x: Collection, y: Collection, p: float, threads: int) -> np.ndarray:
+def ordered_distances(
+    x: Collection, y: Collection, p: float, threads: int, dust: float = 0.0
+) -> np.ndarray:
     """(S, T) distances between samples that are coupled in the order of their rows."""
     uniform = x.weights is None and y.weights is None
     with np.errstate(all="ignore"):
         if p == 2 and uniform and len({*x.sizes.tolist(), *y.sizes.tolist()}) == 1:
             costs = _product_costs(x, y)
         else:
-            costs = _north_west_costs(x, y, p, threads)
+            costs = _north_west_costs(x, y, p, threads, dust)
         doubtful = ~((costs > SAFE_COSTS[0]) & (costs < SAFE_COSTS[1]))
         if doubtful.any() and _zero_is_exact(x, p) and _zero_is_exact(y, p):
             doubtful &= costs != 0
         distances = np.power(costs, 1 / p, out=costs)
     for i, j in np.argwhere(doubtful):
         pair = x.sample(i), y.sample(j)
-        coupling = couple(*pair, *(np.arange(sample.size)[None] for sample in pair))
+        coupling = couple(*pair, *(np.arange(sample.size)[None] for sample in pair), dust)
         distances[i, j] = transport_cost(*pair, coupling, p, root=True)[0]
     return mirrored(distances) if x is y else distances
 
@@ -76,7 +86,9 @@ def _product_costs(x: Collection, y: Collection) -> np.ndarray:
     return costs
 
 
-def _north_west_costs(x: Collection, y: Collection, p: float, threads: int) -> np.ndarray:
+def _north_west_costs(
+    x: Collection, y: Collection, p: float, threads: int, dust: float
+) -> np.ndarray:
     x_cumulative, y_cumulative = (
         cumulative_shares(x.weights, x.offsets),
         cumulative_shares(y.weights, y.offsets),
@@ -87,7 +99,14 @@ def _north_west_costs(x: Collection, y: Collection, p: float, threads: int) -> n
         for i in range(rows.start, rows.stop):
             span = x.span(i)
             costs_to_many(
-                x_points[span], x_cumulative[span], y_points, y_cumulative, y.offsets, p, costs[i]
+                x_points[span],
+                x_cumulative[span],
+                y_points,
+                y_cumulative,
+                y.offsets,
+                p,
+                costs[i],
+                dust,
             )
 
     threads = worthwhile(threads, len(x) * len(y.points) // 16)

@@ -1,6 +1,7 @@
 """`pairwise` for tensors that need a gradient: samples of one size are handled as one batch."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -12,15 +13,14 @@ from hcp_core._base.arrays import (
     namespace,
     on_device_of,
     product,
-    take_rows,
     to_numpy,
 )
 from hcp_core._base.floats import SAFE_COSTS, all_finite, narrowed
 from hcp_core._base.threads import slices
-from hcp_core._curves.ordering import order_sample
 from hcp_core._inputs.curve import Curve
 from hcp_core._inputs.samples import Sample, matched
-from hcp_core._solvers.monotone.coupling import couple, transport_cost
+from hcp_core._solvers.monotone.coupling import couple, in_order, transport_cost
+from hcp_core._solvers.monotone.distance import along_curve
 
 # A product's entry this small beside the two norms has lost too many digits, and is redone.
 CANCELLED = 1e-5
@@ -36,7 +36,9 @@ def differentiable_matrix(
     dtype = reduce(torch.promote_types, {sample.dtype for sample in tensors})
     xs, rows = _batches(left, tensors[0], curve, threads)
     ys, cols = (xs, rows) if right is left else _batches(right, tensors[0], curve, threads)
-    matrix = torch.vstack([torch.hstack([_block(x, y, p, root) for y in ys]) for x in xs])
+    matrix = torch.vstack(
+        [torch.hstack([_block(x, y, p, root, curve.dust) for y in ys]) for x in xs]
+    )
     return narrowed(matrix[rows][:, cols], dtype)
 
 
@@ -55,14 +57,12 @@ def _batches(
             None if members[0].weights is None else join([sample.weights for sample in members])
         )
         batch = Sample(join([sample.points for sample in members]), weights, dtype=members[0].dtype)
-        order = on_device_of(order_sample(batch, curve, threads), like.points)
-        batch = matched(batch, like)[0]
-        weights = None if weights is None else take_rows(batch.weights, order)
-        batches.append(Sample(take_rows(batch.points, order), weights))
+        ordered = replace(in_order(batch, along_curve(batch, curve, threads)), dtype=batch.dtype)
+        batches.append(matched(ordered, like)[0])
     return batches, on_device_of(np.argsort(np.concatenate(list(numbers.values()))), like.points)
 
 
-def _block(x: Sample, y: Sample, p: float, root: bool) -> Array:
+def _block(x: Sample, y: Sample, p: float, root: bool, dust: float) -> Array:
     """The distances between all entries of two ordered batches."""
     shape = len(x.points), len(y.points)
     if p == 2 and x.weights is None and y.weights is None and x.size == y.size and max(shape) > 1:
@@ -72,9 +72,9 @@ def _block(x: Sample, y: Sample, p: float, root: bool) -> Array:
             block, pairs = costs.sqrt() if root else costs, np.argwhere(~to_numpy(trusted))
             if len(pairs) == 0:
                 return block
-            redone = _pair_distances(x, y, pairs, p, root).to(block.dtype)
+            redone = _pair_distances(x, y, pairs, p, root, dust).to(block.dtype)
             return block.index_put(tuple(on_device_of(pairs.T, block)), redone)
-    return _pair_distances(x, y, np.argwhere(np.ones(shape)), p, root).reshape(shape)
+    return _pair_distances(x, y, np.argwhere(np.ones(shape)), p, root, dust).reshape(shape)
 
 
 def _product_costs(x: Sample, y: Sample) -> tuple[Array, Array]:
@@ -89,7 +89,9 @@ def _product_costs(x: Sample, y: Sample) -> tuple[Array, Array]:
     return costs / x.size, (costs > CANCELLED * norms) & (costs > SAFE_COSTS[0])
 
 
-def _pair_distances(x: Sample, y: Sample, pairs: np.ndarray, p: float, root: bool) -> Array:
+def _pair_distances(
+    x: Sample, y: Sample, pairs: np.ndarray, p: float, root: bool, dust: float
+) -> Array:
     """The distance for each of the (count, 2) numbers of an entry of `x` and one of `y`."""
 
     def entries(batch: Sample, numbers: np.ndarray) -> tuple[Sample, Array]:
@@ -101,5 +103,7 @@ def _pair_distances(x: Sample, y: Sample, pairs: np.ndarray, p: float, root: boo
     distances = []
     for some in slices(len(pairs), max(1, BATCH_ENTRIES // ((x.size + y.size) * x.dim))):
         (left, rows), (right, cols) = entries(x, pairs[some, 0]), entries(y, pairs[some, 1])
-        distances.append(transport_cost(left, right, couple(left, right, rows, cols), p, root))
+        distances.append(
+            transport_cost(left, right, couple(left, right, rows, cols, dust), p, root)
+        )
     return namespace(x.points).cat(distances)

@@ -16,7 +16,7 @@ import numpy as np
 from hcp_core._base.threads import slices, thread_map, worthwhile
 from hcp_core._costs.minkowski import power_sum
 from hcp_core._jit.decorators import bundling, helper, inner, routine, summing
-from hcp_core._jit.memory import LOOK_AHEAD, frozen, prefetch_row, taken
+from hcp_core._jit.memory import LOOK_AHEAD, frozen, prefetch_row
 
 # Fixed, so that the rounding of the sum does not depend on the number of threads.
 CHUNK = 1 << 16
@@ -63,12 +63,13 @@ def coupled_cost(
     weights: tuple[np.ndarray | None, np.ndarray | None],
     p: float,
     threads: int,
+    dust: float = 0.0,
 ) -> float:
-    """As `matched_cost`, for samples of any sizes and weights."""
+    """As `matched_cost`, for any sizes, and `weights` that lie in order. `dust` costs nothing."""
 
     def side(number: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         order, given = frozen(orders[number]), weights[number]
-        cumulative = np.ones(len(order)) if given is None else taken(given, order)
+        cumulative = np.ones(len(order)) if given is None else given.copy()
         _accumulate(cumulative, np.array([0, len(order)]))
         return frozen((x, y)[number]), order, cumulative
 
@@ -76,7 +77,7 @@ def coupled_cost(
     source, target = thread_map(side, (0, 1), threads)
     cuts = [0.0, *source[2][CHUNK:-1:CHUNK].tolist(), 1.0]
     sums = thread_map(
-        lambda span: _chunk_cost(*source, *target, *span, p), list(pairwise(cuts)), threads
+        lambda span: _chunk_cost(*source, *target, *span, p, dust), list(pairwise(cuts)), threads
     )
     return sum(sums)
 
@@ -92,9 +93,10 @@ def _chunk_cost(
     start: float,
     stop: float,
     p: float,
+    dust: float,
 ) -> float:
     first = _first_above(x_cumulative, start), _first_above(y_cumulative, start)
-    return _cost_between(x, rows, x_cumulative, y, cols, y_cumulative, first, start, stop, p)
+    return _cost_between(x, rows, x_cumulative, y, cols, y_cumulative, first, start, stop, p, dust)
 
 
 @inner
@@ -106,12 +108,13 @@ def costs_to_many(
     y_offsets: np.ndarray,
     p: float,
     costs: np.ndarray,
+    dust: float,
 ) -> None:
     """The cost of one sample against many, whose rows all lie in order already."""
     for sample in range(len(costs)):
         first = np.int64(0), y_offsets[sample]
         costs[sample] = _cost_between(
-            x, None, x_cumulative, y, None, y_cumulative, first, 0.0, 1.0, p
+            x, None, x_cumulative, y, None, y_cumulative, first, 0.0, 1.0, p, dust
         )
 
 
@@ -127,13 +130,15 @@ def _cost_between(
     start: float,
     stop: float,
     p: float,
+    dust: float,
 ) -> float:
     """The cost of the mass from `start` to `stop`, which begins in the `first` pair of points."""
     (i, j), moved, total = first, start, 0.0
     while moved < stop and i < len(x_cumulative) and j < len(y_cumulative):
         row, col = _row_at(x, rows, i), _row_at(y, cols, j)
         reached, i, j = _step(x_cumulative[np.uint64(i)], y_cumulative[np.uint64(j)], i, j)
-        total += (reached - moved) * power_sum(x, row, y, col, p)
+        mass = reached - moved
+        total += (0.0 if mass <= dust else mass) * power_sum(x, row, y, col, p)
         moved = reached
     return total
 

@@ -35,7 +35,7 @@ def projected_matrix(
         for left, right in (
             ((view, view) for view in views(x)) if y is x else zip(views(x), views(y), strict=True)
         ):
-            distances = ordered_distances(left, right, p, threads)
+            distances = ordered_distances(left, right, p, threads, curve.dust)
             np.maximum(largest, distances, out=largest)
             total += (distances if unit is None else distances / unit) ** p
             count += 1

@@ -1,0 +1,1 @@
+"""The mass curve, which halves distributions and so may cut a point into pieces."""
