@@ -39,6 +39,7 @@ EXACT_UP_TO = 1200**2  # Pairs. Up to here the plan is optimal, whatever `tol` i
 MOST_ENTRIES = 30_000_000  # Of a stored matrix, which then takes 240 MB.
 PRECISE_COPIES = 2  # Of the matrix: as it is, and as the first solver changes it.
 SIMPLEX_UP_TO = 700**2  # Beyond it, in few axes, only an assignment is quicker on its matrix.
+LOPSIDED_UP_TO = 2500**2  # For an assignment with many points to spare, whose paths are short.
 FEW_AXES = 3  # Up to here a k-d tree prunes well under any cost.
 TREE_AXES = 8  # Up to here the multiscale solver's searches beat computing each cost once,
 SLOW_WORK = 10  # unless a pair takes more work than this.
@@ -187,6 +188,9 @@ def _is_even(problem: Problem) -> bool:
 def _suits_a_matrix(problem: Problem) -> bool:
     (n, dim), m = problem.x.shape, len(problem.y)
     if min(n, m) <= FEW_POINTS and _entries(n, m) <= MOST_ENTRIES:
+        return True
+    most_pairs = LOPSIDED_UP_TO if max(n, m) >= 2 * min(n, m) else EXACT_UP_TO
+    if problem.marginals.penalties is not None and n * m <= most_pairs and _is_even(problem):
         return True
     if n * m > EXACT_UP_TO:
         fits = _entries(n, m) <= MOST_ENTRIES

@@ -48,6 +48,7 @@ from hcp_core._solvers.masses import Side, moved_share
 from hcp_core._solvers.problem import ABSOLUTE, DirectSolution, Options, Problem, distance_bounds
 
 STRIP_ENTRIES, STRIP_PRODUCTS = 1 << 21, 1 << 31  # Of one matrix product, whichever is reached.
+NEAR_ORIGIN = {np.float32: 1, np.float64: 20}  # The squared offset, over the squared spread.
 
 
 class Matrix(Protocol):
@@ -113,8 +114,8 @@ class ByProduct:
         (x, x_mean), (y, y_mean) = map(_with_mean, (self.x, self.y), problem.weights)
         self.centred, self.shift = (x, y), None
         # Centring takes a pass over the points, and near the origin it saves no digits.
-        is_near_origin = x_mean @ x_mean + y_mean @ y_mean < (x.norms.min() + y.norms.min()) / 2
-        if is_near_origin and x.points.dtype == dtype:
+        offset, least_norms = x_mean @ x_mean + y_mean @ y_mean, x.norms.min() + y.norms.min()
+        if x.points.dtype == dtype and offset < NEAR_ORIGIN[dtype] * (least_norms - offset):
             return
         if problem.ignores_shifts:
             self.shift = x_mean - y_mean

@@ -29,7 +29,7 @@ from hcp_core import (
 )
 from hcp_core._base import deadline, progress
 from hcp_core._base.deadline import Deadline
-from hcp_core._solvers import batch, blocks, choice, solve
+from hcp_core._solvers import auction, batch, blocks, choice, solve
 from hcp_core._solvers.c_transform import transform
 from hcp_core._solvers.c_transform.kd_tree import arrange
 from hcp_core._solvers.dense import solution as dense
@@ -443,14 +443,16 @@ SWITCHES = [
     (200, 1, {"period": 3}, {"circle"}),
     (200, 1, {"period": 3, "mass": 0.9}, {"small"}),
     (200, 1, {"unmatched": 0.1}, {"small"}),
+    (1200, 2, {"unmatched": 0.01}, {"dense"}),
+    (1201, 2, {"unmatched": 0.01}, {"simplex"}),
     (700, 1, {"mass": 0.9}, {"chains"}),
     (700, 1, {"unmatched": 0.1}, {"chains"}),
     (700, 1, {"mass": 0.9, "weights": "real"}, {"dense"}),
     (600, 2, {"p": 1, "grid": 30}, {"grid"}),
     (600, 2, {"p": 1, "grid": 99}, {"dense"}),
     (500, 2, {"p": 1, "grid": 30}, {"small"}),
-    (300, 100, {"entries": 300 * 307}, {"blocks"}),
-    (300, 99, {"entries": 300 * 307}, {"auction", "screening"}),
+    (1201, 100, {"entries": 1201 * 1208}, {"blocks"}),
+    (1201, 99, {"entries": 1201 * 1208}, {"auction", "screening"}),
     (615, 2, {"unmatched": 0.1}, {"dense"}),
     (159, 12, {"unmatched": 9}, {"product64"}),
     (701, 3, {"unmatched": 0.1, "weights": "real"}, {"simplex"}),
@@ -664,7 +666,7 @@ def test_awkward_large_samples(kind, rng):
 
 
 def test_the_simplex_takes_over_where_the_auction_gives_up(multiscale, rng, monkeypatch):
-    monkeypatch.setattr(restricted, "BIDS_PER_UPDATE", 0)
+    monkeypatch.setattr(auction, "BIDS_PER_UPDATE", 0)
     used = reaching(monkeypatch)
     assert certified(*rng.normal(size=(2, 300, 2))).converged
     assert set(used) == {"auction", "simplex"}

@@ -95,7 +95,7 @@ def test_other_weights_on_a_line_are_cut_into_ever_finer_units(never_small, rng,
 
 
 @pytest.mark.parametrize(("p", "dtype"), [(2, "float64"), (1, "float32")])
-def test_pricing_in_tiles_proves_its_matching(p, dtype, rng, monkeypatch):
+def test_pricing_in_tiles_proves_its_matching(never_small, p, dtype, rng, monkeypatch):
     monkeypatch.setattr(choice, "MOST_ENTRIES", 0)
     monkeypatch.setattr(choice, "EXACT_UP_TO", 0)
     monkeypatch.setattr(blocks, "TILE", 77)
