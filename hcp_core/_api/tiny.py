@@ -26,6 +26,7 @@ from hcp_core._solvers.choice import (
     is_on_line,
     is_short,
     suits_a_product,
+    suits_chains,
     suits_paths,
 )
 from hcp_core._solvers.dense.given import solve_given
@@ -78,6 +79,8 @@ def cost_of_points(x: Any, y: Any, a: Any, b: Any, unmatched: Any, settings: Set
     moves_all, product = mass == 1 and unmatched is None, NO_PRODUCT
     if is_on_line(cost, dim, moves_all):
         return _cost_on_line(x, y, sides, cost.p) if n + m <= SHORT_LINE else math.nan
+    if a is b is None and suits_chains(n, m, dim):
+        return math.nan
     takes_product = suits_a_product(cost, n * m, dim)
     if not is_short(cost, n, m, dim // PRODUCT_SPEED if takes_product else dim):
         return math.nan

@@ -43,7 +43,7 @@ LOPSIDED_UP_TO = 2500**2  # For an assignment with many points to spare, whose p
 FEW_AXES = 3  # Up to here a k-d tree prunes well under any cost.
 TREE_AXES = 8  # Up to here the multiscale solver's searches beat computing each cost once,
 SLOW_WORK = 10  # unless a pair takes more work than this.
-FEW_POINTS = 100  # A tree over so few prunes nothing, however many the other sample has.
+FEW_POINTS = 50  # A tree over so few prunes little, however many the other sample has.
 
 # Costs by a matrix product. With fewer axes, or fewer coordinates in all pairs, a loop is as quick.
 PRODUCT_AXES, PRODUCT_COORDINATES = 12, 300_000
@@ -56,12 +56,13 @@ POINT_WORK = 300  # What a point costs, whatever it is paired with.
 SMALL_WORK = 2e7  # Some milliseconds.
 PRODUCT_SPEED = 8  # A product is so much quicker than a loop.
 FEW_ARCS = 20_000  # Of a sparse matrix.
-SHORT_LINE = 50_000  # Points on a line. For more, the route's radix sort and threads pay.
+SHORT_LINE = 20_000  # Points on a line. For more, the route's radix sort and threads pay.
 
 # Solvers for one kind of problem.
-CELLS_A_POINT = 4  # A grid with more is mostly empty.
-SPARSE_PATHS_UP_TO = 1200  # Rows of a square sparse matrix. For more, the auction is quicker.
-DENSE_AS_SPARSE = 200**2  # Pairs. Up to here the dense simplex is quicker on a sparse matrix too.
+CELLS_A_POINT = 2  # A grid with more is mostly empty.
+CHAINS_FROM = 250  # Points on a line. For fewer, the calls take longer than a matrix does.
+PATHS_UP_TO, SPARSE_PATHS_UP_TO = 80, 1200  # Rows of a square matrix. Then the auction is quicker.
+DENSE_AS_SPARSE = 350**2  # Pairs. Up to here the dense simplex is quicker on a sparse matrix too.
 
 # Inside the dense solver.
 TALL_FROM, TALL_ROWS = 16, 128  # Rows for each column, and in all. Samples of them then help.
@@ -85,7 +86,8 @@ def route(problem: Problem, options: Options) -> list[str]:
         return ["line", "multiscale"]
     if dim == 1 and problem.marginals.moves_all and isinstance(cost, Periodic):
         return ["circle", "multiscale"]
-    solvers = [] if is_short(cost, n, m, dim) else _by_structure(problem, options)
+    is_plain = is_short(cost, n, m, dim) and not suits_chains(n, m, dim)
+    solvers = [] if is_plain else _by_structure(problem, options)
     if not _suits_a_matrix(problem):
         return [*solvers, "multiscale"]
     if suits_a_product(cost, n * m, dim):
@@ -134,13 +136,18 @@ def is_small(cost: Cost, n: Any, m: Any, dim: int) -> Any:
     return is_short(cost, n, m, dim) > suits_a_product(cost, n * m, dim)
 
 
+def suits_chains(n: int, m: int, dim: int) -> bool:
+    """Whether even a short problem is quicker by "chains", if its points weigh the same."""
+    return dim == 1 and n == m >= CHAINS_FROM
+
+
 def suits_paths(n: int, m: int, x_penalty: float, y_penalty: float, is_sparse: bool) -> bool:
     """Whether "matching" comes first for points of one weight, by each side's largest penalty."""
     if n != m:
         return (y_penalty if m > n else x_penalty) < math.inf
     if max(x_penalty, y_penalty) < math.inf:
         return True
-    is_quick = n <= SPARSE_PATHS_UP_TO if is_sparse else n < AUCTION_FROM
+    is_quick = n <= (SPARSE_PATHS_UP_TO if is_sparse else PATHS_UP_TO)
     return is_quick and min(x_penalty, y_penalty) < math.inf
 
 

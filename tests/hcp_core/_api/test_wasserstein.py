@@ -445,7 +445,8 @@ SWITCHES = [
     (200, 1, {"unmatched": 0.1}, {"small"}),
     (1200, 2, {"unmatched": 0.01}, {"dense"}),
     (1201, 2, {"unmatched": 0.01}, {"simplex"}),
-    (700, 1, {"mass": 0.9}, {"chains"}),
+    (249, 1, {"mass": 0.9}, {"small"}),
+    (250, 1, {"mass": 0.9}, {"chains"}),
     (700, 1, {"unmatched": 0.1}, {"chains"}),
     (700, 1, {"mass": 0.9, "weights": "real"}, {"dense"}),
     (600, 2, {"p": 1, "grid": 30}, {"grid"}),
@@ -511,16 +512,16 @@ def test_each_solver_on_both_sides_of_each_switch(n, d, options, solvers, rng, m
     assert bounds.solver == (used[-1] if used[-1] in solve.SOLVERS else "multiscale")
 
 
-@pytest.mark.parametrize(("m", "solver"), [(100, "dense"), (101, "multiscale")])
+@pytest.mark.parametrize(("m", "solver"), [(50, "dense"), (51, "multiscale")])
 def test_a_few_points_take_a_matrix_however_many_the_others_are(m, solver, rng):
-    bounds = certified(rng.normal(size=(5000, 2)), rng.normal(size=(m, 2)))
+    bounds = certified(rng.normal(size=(10_000, 2)), rng.normal(size=(m, 2)))
     assert bounds.converged and bounds.solver == solver
 
 
 def test_the_switches_reach_every_solver():
     reached = set().union(*(solvers for *_, solvers in SWITCHES))
     assert solve.SOLVERS.keys() - reached == {"multiscale", "matching", "matrix", "sparse"}
-    sizes = choice.AUCTION_FROM - 1, choice.AUCTION_FROM
+    sizes = choice.PATHS_UP_TO, choice.PATHS_UP_TO + 1
     for kind in (np.asarray, np.ndarray.tolist):
         assert [transport(kind(np.ones((n, n)))).solver for n in sizes] == ["matching", "matrix"]
 
