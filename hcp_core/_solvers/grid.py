@@ -51,7 +51,8 @@ def solve_on_grid(problem: Problem, options: Options) -> DirectSolution | None:
     cells, mass = np.r_[x_cells[rows], y_cells[cols]], np.r_[supply.mass, -demand.mass]
     surplus = np.zeros(math.prod(shape), np.int64)
     np.add.at(surplus, cells, mass)
-    basis = _optimal_basis(surplus.reshape(shape), lines, options.deadline)
+    start = _first_flows(surplus.reshape(shape), lines, options.deadline)
+    basis = _optimal_basis(*start, lines, options.deadline)
 
     flow = Flow(*np.empty((2, len(mass)), np.int32), np.empty(len(mass), np.int64))
     count = _pair_off(basis.nodes, np.argsort(basis.nodes["size"]), cells, mass, len(rows), flow)
@@ -73,11 +74,11 @@ def solve_on_grid(problem: Problem, options: Options) -> DirectSolution | None:
     return DirectSolution(min(lower, upper), upper, entries, (u, v), problem, c_transform_by_pairs)
 
 
-def _optimal_basis(surplus: np.ndarray, lines: list[np.ndarray], deadline: Deadline) -> Basis:
-    """After the deadline, the coarser flow is only carried over."""
-    count, shape = surplus.size, surplus.shape
-    flows, heights = _first_flows(surplus, lines, deadline)
-    network, cells = _network(lines), np.arange(count, dtype=np.int32)
+def _optimal_basis(
+    flows: np.ndarray, heights: np.ndarray, lines: list[np.ndarray], deadline: Deadline
+) -> Basis:
+    """From these `flows` and potentials. After the deadline, it is the best so far."""
+    count, shape, cells = heights.size, heights.shape, np.arange(heights.size, dtype=np.int32)
     moves = [(cells, cells, np.full(count, THROUGH), np.zeros(count))]
     for axis, (line, stride) in enumerate(zip(lines, _strides(shape), strict=True)):
         near = np.flatnonzero(flows[axis])
@@ -86,9 +87,10 @@ def _optimal_basis(surplus: np.ndarray, lines: list[np.ndarray], deadline: Deadl
         tails, heads = near + stride * (amounts < 0), near + stride * (amounts > 0)
         moves.append((tails.astype(np.int32), heads.astype(np.int32), abs(amounts), lengths))
     basis = initial_basis(count, *map(np.concatenate, zip(*moves, strict=True)), -heights.ravel())
-    tolerance = PIVOT_TOLERANCE * sum(line[-1] for line in lines)
-    while pivot_through(basis, network, tolerance, deadline):
-        pass
+    if deadline.left() > 0:
+        network, tolerance = _network(lines), PIVOT_TOLERANCE * sum(line[-1] for line in lines)
+        while pivot_through(basis, network, tolerance, deadline):
+            pass
     update_potentials(basis)
     return basis
 
@@ -105,10 +107,9 @@ def _first_flows(
     firsts, lasts = np.arange(0, length, 2), np.arange(1, length + 1, 2).clip(max=length - 1)
     coarse_lines = [*lines[:axis], lines[axis][firsts], *lines[axis + 1 :]]
     coarse = np.add.reduceat(surplus, firsts, axis)
-    if coarse.size < FEWEST_CELLS or deadline.left() <= 0:
-        coarse_flows, heights = _first_flows(coarse, coarse_lines, deadline)
-    else:
-        basis = _optimal_basis(coarse, coarse_lines, deadline)
+    coarse_flows, heights = _first_flows(coarse, coarse_lines, deadline)
+    if coarse.size >= FEWEST_CELLS and deadline.left() > 0:
+        basis = _optimal_basis(coarse_flows, heights, coarse_lines, deadline)
         coarse_flows = np.zeros((coarse.ndim, coarse.size), np.int64)
         _write_flows(basis.nodes, np.array(_strides(coarse.shape)), coarse_flows)
         coarse_flows = coarse_flows.reshape(-1, *coarse.shape)
