@@ -11,7 +11,7 @@ from scipy import sparse
 
 from baselines._gradients import Gradient, Linearised, solve_with_gradient
 from baselines.common import CANCELLED, Problem, in_safe_units, redone
-from baselines.nearest_points import BLOCK_ENTRIES, FEW_AXES, TILE, squared_distances
+from baselines.nearest_points import BLOCK_ENTRIES, KD_TREE_AXES, TILE, squared_distances
 from hcp_core._base.arrays import distinct_rows
 from hcp_core._base.threads import slices, thread_count, thread_map
 from hcp_core._inputs.collection import Collection, as_collections
@@ -135,7 +135,7 @@ def _potentials(
     by_axis, line = np.ascontiguousarray(points.T), np.empty(TILE)
     # Each pair is met once, and serves both of its points.
     for part in slices(len(points), min(TILE, 1 + BLOCK_ENTRIES // len(points))):
-        if len(by_axis) <= FEW_AXES:
+        if len(by_axis) <= KD_TREE_AXES:
             _add_pairs(by_axis, mass, part.start, part.stop, line, potentials, slopes)
             continue
         onward, later = slice(part.start, None), slice(part.stop, None)
@@ -159,7 +159,7 @@ def _between(x: Collection, y: Collection, threads: int) -> np.ndarray:
         return points, sparse.csr_array((samples.probabilities, rows, samples.offsets), shape)
 
     points, shares = distinct(x)
-    if points.shape[1] > FEW_AXES:
+    if points.shape[1] > KD_TREE_AXES:
         others, other_shares = distinct(y)
         totals, by_point = np.zeros((len(x), len(y))), shares.tocsc()
         for part in slices(len(points), 1 + BLOCK_ENTRIES // len(others)):

@@ -16,7 +16,7 @@ from hcp_core._jit.decorators import kernel
 from hcp_core._solvers.monotone.matrix import mirrored
 from hcp_core._torch.entry import entry_point
 
-FEW_AXES = 8  # Beyond it a k-d tree visits most points, and a matrix product is quicker.
+KD_TREE_AXES = 8  # Beyond it a k-d tree visits most points, and a matrix product is quicker.
 TREE_FROM = 2000  # Points. For fewer, a vectorised scan beats the tree.
 TILE = 512  # Points whose coordinates stay in the cache during a scan.
 BLOCK_ENTRIES = 1 << 22
@@ -113,7 +113,7 @@ def _linearised(s: Problem, p: float) -> Linearised:
 
 
 def _nearest_rows(points: np.ndarray, others: np.ndarray) -> np.ndarray:
-    if points.shape[1] <= FEW_AXES:
+    if points.shape[1] <= KD_TREE_AXES:
         return KDTree(others).query(points)[1]
     parts = slices(len(points), 1 + BLOCK_ENTRIES // len(others))
     return np.concatenate([squared_distances(points[part], others).argmin(1) for part in parts])
@@ -143,7 +143,7 @@ def _one_way(
         check_powers(powers.max(), p, moves=p > 2 and bool(squares.any()))
         return powers
 
-    if points.shape[1] > FEW_AXES:
+    if points.shape[1] > KD_TREE_AXES:
         totals, by_point = np.zeros((len(x), len(y))), shares.tocsc()
         for part in slices(len(points), 1 + BLOCK_ENTRIES // len(others)):
             table = squared_distances(others, points[part])

@@ -24,7 +24,7 @@ from hcp_core._torch.entry import entry_point
 
 CODE_BITS = 62  # A point's path from the root fills one integer, which limits the depth.
 MOST_LEVELS = 52  # What float64 resolves.
-FEW_AXES = 8  # Up to here a child is numbered by its side of each axis, and else by counting.
+NUMBERED_AXES = 8  # Up to here a child is numbered by its side of each axis, and else by counting.
 CRUMB = 1e-14  # What is left of a point's mass below this share of the whole is rounding.
 leading_zeros: Any = numbers.leading_zeros
 
@@ -176,7 +176,11 @@ def flow_in_one_tree(
 
 def _tree_points(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The points that a tree is built on, and which of them each row is."""
-    return distinct_rows(points) if points.shape[1] > FEW_AXES else (points, np.arange(len(points)))
+    return (
+        distinct_rows(points)
+        if points.shape[1] > NUMBERED_AXES
+        else (points, np.arange(len(points)))
+    )
 
 
 def quadtree(points: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -191,7 +195,7 @@ def quadtree(points: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, 
     codes, widths = np.zeros(len(points), np.int64), [0]
     for level in range(MOST_LEVELS - 1, -1, -1):
         sides = (by_axis >> level) & 1
-        if dim <= FEW_AXES:
+        if dim <= NUMBERED_AXES:
             children = sum(sides[axis] << axis for axis in range(dim))
         elif len(np.unique(codes)) < len(codes):
             children = _child_numbers(codes, np.packbits(sides.T, axis=1))

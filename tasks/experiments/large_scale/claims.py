@@ -13,7 +13,7 @@ ROUNDING = 2e-9  # The bounds' own, and that of the records' ten digits.
 SETTING = ["trial", "pair", "n", "d", "weights"]
 
 
-def beside(run: Run, *columns: tuple[str, str], **where: Any) -> pd.DataFrame:
+def joined_values(run: Run, *columns: tuple[str, str], **where: Any) -> pd.DataFrame:
     """A column for each (method, metric), on the samples for which all of them have a value."""
     parts = []
     for method, metric in columns:
@@ -27,7 +27,7 @@ def beside(run: Run, *columns: tuple[str, str], **where: Any) -> pd.DataFrame:
 
 def speed_ups(run: Run, rival: str, by: list[str], **where: Any) -> pd.Series:
     """The rival's seconds over ours. A search that stopped short counts as 0."""
-    table = beside(
+    table = joined_values(
         run, (rival, "seconds"), (CERTIFIED, "seconds"), (CERTIFIED, "converged"), **where
     )
     return (table[0] / table[1] * table[2]).groupby(by).median()
@@ -36,7 +36,7 @@ def speed_ups(run: Run, rival: str, by: list[str], **where: Any) -> pd.Series:
 def over_w(run: Run, method: str, pair: str) -> pd.DataFrame:
     """By n, the `least` and the `most` that the method's distance over W can be."""
     columns = (method, "distance"), (CERTIFIED, "distance"), (CERTIFIED, "lower")
-    table = beside(run, *columns, pair=pair)
+    table = joined_values(run, *columns, pair=pair)
     ratios = pd.DataFrame({"least": table[0] / table[1], "most": table[0] / table[2]})
     return ratios.groupby("n").mean()
 
@@ -97,7 +97,9 @@ def _drift_from_w(run: Run) -> str:
 
 def check(run: Run) -> None:
     def bounds_hold() -> Finding:
-        table = beside(run, (CERTIFIED, "lower"), ("w_dense", "distance"), (CERTIFIED, "distance"))
+        table = joined_values(
+            run, (CERTIFIED, "lower"), ("w_dense", "distance"), (CERTIFIED, "distance")
+        )
         held = (table[0] <= table[1] * (1 + ROUNDING)) & (table[1] <= table[2] * (1 + ROUNDING))
         return f"{held.sum()} of {len(held)}", [held.all()]
 
