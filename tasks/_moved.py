@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
+_PICTURES = [f"tasks.readers._images.{part}" for part in ("pictures", "decoding", "pixels")]
 # By old path, the module that it is now, or the modules that it was split into.
 MOVED = {
     "tasks.autoencoders": ["tasks.models.autoencoders"],
@@ -22,7 +23,7 @@ MOVED = {
     "tasks.datasets.labelled_text": ["tasks.readers._documents.labelled_text"],
     "tasks.datasets.numeric_text": ["tasks.readers._tables.numeric_text"],
     "tasks.datasets.off": ["tasks.readers._geometry.off"],
-    "tasks.datasets.pictures": ["tasks.readers._images.pictures"],
+    "tasks.datasets.pictures": _PICTURES,
     "tasks.datasets.points": ["tasks.readers.points"],
     "tasks.datasets.text": ["tasks.readers._input.text"],
     "tasks.datasets.word_vectors": [
@@ -37,7 +38,7 @@ MOVED = {
     "tasks.readers.labelled_text": ["tasks.readers._documents.labelled_text"],
     "tasks.readers.numeric_text": ["tasks.readers._tables.numeric_text"],
     "tasks.readers.off": ["tasks.readers._geometry.off"],
-    "tasks.readers.pictures": ["tasks.readers._images.pictures"],
+    "tasks.readers.pictures": _PICTURES,
     "tasks.readers.text": ["tasks.readers._input.text"],
     "tasks.readers.wmd": ["tasks.readers._documents.wmd"],
     "tasks.readers.word_vectors": ["tasks.readers._documents.word_vectors"],

@@ -21,7 +21,7 @@ grid: null # true reads an array or a table as masses on a grid, as an image alw
 columns: null # By name, or by number from 1.
 weights: null # A column, or an array of the same file.
 array: null # Which array of an .npz, HDF5 or .mat file.
-cloud: null # Which entry, from 0, of an array of shape (clouds, n, d), or a molecule's frame.
+cloud: null # Which entry, from 0, of an array of shape (clouds, n, d), or which frame or page.
 transpose: null # true if an array has a point in each column.
 sheet: null # Which sheet of a workbook, by name or by number from 1.
 surface_points: 2000 # Drawn from a mesh.

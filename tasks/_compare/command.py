@@ -20,7 +20,7 @@ A and B are tables (CSV, text, xlsx, Parquet), arrays (npy, npz, HDF5, mat), clo
 
   columns=[x,y,3]  weights=count       by name, or by number from 1
   grid=true  spacing=1                 read an array or a table as an image
-  sheet=  array=  cloud=  transpose=   which part of the file
+  sheet=  array=  cloud=  transpose=   which part of the file; cloud= is also a frame or page
   header=  delimiter=  decimal=  encoding=  drop_missing=true
   x_columns=  y_sheet=  ...            any of the above, for A or for B alone
   p=2  norm=                           the cost; p=1 norm=2 is the earth mover's distance

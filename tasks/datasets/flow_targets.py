@@ -10,7 +10,8 @@ from tasks.harness.cells import Data
 from tasks.harness.config import as_list
 from tasks.harness.errors import UserError
 from tasks.harness.files import array_digest
-from tasks.readers._images.pictures import SUFFIXES, WHITE, read_picture
+from tasks.readers._images.decoding import SUFFIXES
+from tasks.readers._images.pictures import WHITE, read_picture
 from tasks.readers.points import read_points
 
 GENERATED = ("circle", "swiss_roll", "gaussians_25", "outline")

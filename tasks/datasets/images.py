@@ -23,8 +23,9 @@ from tasks.datasets.sources import (
 from tasks.harness.cells import Data
 from tasks.harness.errors import UserError
 from tasks.harness.files import array_digest, digest
+from tasks.readers._images.decoding import SUFFIXES
 from tasks.readers._images.idx import read_idx
-from tasks.readers._images.pictures import SUFFIXES, read_picture
+from tasks.readers._images.pictures import read_picture
 from tasks.readers._input.text import decode, read_bytes
 
 DIGIT_SIDE, PHOTO_SIDE, FACE_CROP = 28, 64, 140

@@ -1,12 +1,12 @@
 """An image, array or table as masses on a grid."""
 
-import io
 import re
 
 import numpy as np
 
 from tasks.harness.errors import UserError
-from tasks.readers._images.pictures import SUFFIXES, WHITE, read_picture
+from tasks.readers._images.decoding import SUFFIXES, decode
+from tasks.readers._images.pixels import CMYK, GREY, Pixels
 from tasks.readers._input.formats import IMAGE_START, format_of
 from tasks.readers._input.limits import reading
 from tasks.readers._input.source import Source, unpacked
@@ -15,7 +15,7 @@ from tasks.readers._tables import arrays
 from tasks.readers.points import Points
 
 LUMA = np.array([299, 587, 114])  # Thousandths of red, green and blue, after ITU-R BT.601.
-BRIGHTNESS = "brightness is the mass"
+BRIGHTNESS = "brightness is the mass, from 0 to 1"
 AXIS_NAMES = {1: ["index"], 2: ["row", "column"]}
 
 
@@ -41,8 +41,9 @@ def read_grid(packed: Source, wanted: Wanted, spacing: object = 1) -> Points:
     if (is_wrong := ~(np.isfinite(masses) & (masses >= 0))).any():
         where = np.unravel_index(is_wrong.argmax(), masses.shape)
         remedy = "; drop_missing=true takes it for 0" * bool(np.isnan(masses[where]))
+        value = "NaN" if np.isnan(masses[where]) else f"{masses[where]:g}"
         raise UserError(
-            f"{name} holds {masses[where]:g} at index {list(map(int, where))}, counted from 0, but "
+            f"{name} holds {value} at index {list(map(int, where))}, counted from 0, but "
             f"a mass must be finite and not negative{remedy}"
         )
     if not masses.any():
@@ -55,9 +56,7 @@ def read_grid(packed: Source, wanted: Wanted, spacing: object = 1) -> Points:
 
 def _masses(source: Source, wanted: Wanted) -> tuple[np.ndarray, list[str]]:
     if is_image(source):
-        picture = read_picture(io.BytesIO(source.read()), source.name)
-        opacity = 1 if picture.alpha is None else picture.alpha / 255
-        return picture.colours @ LUMA / (1000 * WHITE) * opacity, [BRIGHTNESS]
+        return _brightness(decode(source.read(), source.name, wanted.cloud))
     if (kind := format_of(source)) in arrays.KINDS:
         return arrays.whole_array(source, kind, wanted.array, wanted.cloud), []
     table = open_table(source, wanted)
@@ -73,6 +72,19 @@ def _masses(source: Source, wanted: Wanted) -> tuple[np.ndarray, list[str]]:
     notes += ["the first column labels the rows"] * has_labels
     masses = np.stack([np.asarray(column.values) for column in columns], 1)
     return masses[:, 0] if len(columns) == 1 else masses, table.notes + notes
+
+
+def _brightness(pixels: Pixels) -> tuple[np.ndarray, list[str]]:
+    values = pixels.values.astype(np.result_type(pixels.values, float)) / (pixels.white or 1)
+    if values.shape[-1] == CMYK:
+        values = (1 - values[..., :3]) * (1 - values[..., 3:])
+    masses = values[..., 0] if values.shape[-1] == GREY else values @ (LUMA / 1000)
+    if pixels.opacity is not None:
+        masses = np.where(pixels.opacity == 0, 0, masses * pixels.opacity)
+    least = values.min(-1)  # A bright channel must not hide a negative one.
+    masses = pixels.upright(np.where(least < 0, least, masses), masses.ndim - 2)
+    notes = [BRIGHTNESS if pixels.white else "brightness is the mass, as it is stored"]
+    return masses, notes + pixels.notes + ["its ICC profile is not applied"] * bool(pixels.profile)
 
 
 def _steps(spacing: object, axes: int) -> np.ndarray:

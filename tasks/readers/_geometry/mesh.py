@@ -96,10 +96,10 @@ def vertex_numbers(corners: np.ndarray, count: int, name: str) -> np.ndarray:
 
 
 def places_with_a_point(points: np.ndarray, name: str) -> tuple[np.ndarray, list[str]]:
-    """A mask, and a note if it leaves any out. A depth camera writes NaN where it saw nothing."""
-    is_point = ~np.isnan(points).any(1)
+    """A mask, and a note if it leaves any out. Depth cameras mark a gap by NaN or infinity."""
+    is_point = np.asarray(np.isfinite(points).all(1))
     if not is_point.any():
         raise UserError(f"{name} holds no points")
     gaps = len(points) - is_point.sum()
-    places = counted(gaps, "place without a point (NaN) is", "places without a point (NaN) are")
-    return is_point, [f"{places} left out"] if gaps else []
+    places = f"{counted(gaps, 'place')} without a point (NaN or infinite)"
+    return is_point, [f"{places} {'is' if gaps == 1 else 'are'} left out"] if gaps else []

@@ -16,7 +16,7 @@ from tasks.readers._tables.table import COLOURS, NORMALS
 HEADER = re.compile(
     rb"\s*(?:(?P<flags>(?i:(?:ST)?(?:NC|C?N??)4?))"
     rb"(?:nOFF\s+(?P<dimension>\d+)\s+|(?i:OFF)\s*))?"
-    rb"(?P<vertices>\d+)\s+(?P<faces>\d+)(?: +\d+(?!\S)| *(?=\n|$))"
+    rb"(?P<vertices>\d+)\s+(?P<faces>\d+)(?:(?P<edges> +\d+)(?!\S)| *(?=\n|$))"
 )
 
 
@@ -43,6 +43,10 @@ def parse_off(raw: bytes, name: str) -> Mesh:
         raise UserError(f"{name} has no vertices")
     first_line = text.count(b"\n", 0, header.end()) + 1
     numbers = read_numbers(text[header.end() :], name, first_line).filled_lines()
+    first, second = [*numbers.counts[:2], 0, 0][:2]
+    # The count of edges may be left out, or stand on the next line, alone or before a vertex.
+    if not header["edges"] and (first == 1 or (vertex_count > 1 and first == second + 1)):
+        numbers = Numbers(numbers.values[1:], np.r_[first - 1, numbers.counts[1:]]).filled_lines()
     coordinates = dimension + (b"4" in flags)
     names = [*NORMALS * (b"N" in flags), *COLOURS * (b"C" in flags)]
     announced = coordinates + len(names) + (b"C" in flags) + 2 * (b"ST" in flags)

@@ -134,6 +134,8 @@ def _from_text(text: bytes, fields: list[Field], count: int, first_line: int, na
     numbers = read_numbers(text, name, first_line)
     widths = numbers.filled_lines().counts
     check_promise(count, len(widths), "points", name)
+    if len(widths) > count:
+        raise UserError(f"{name} has {len(widths):,} rows, more than the {count:,} of its header")
     if widths[0] != sum(field.count for field in fields):
         fields = _without_padding(fields)
     width = sum(field.count for field in fields)

@@ -25,6 +25,8 @@ def xyz_table(source: Source, dialect: Dialect, frame: int | None, keeps_gaps: b
     else:
         counts = [int(count) for count in COUNT_LINE.findall(b"\n" + raw)]
         raw = COUNT_LINE.sub(b"\n", b"\n" + raw)[1:] if counts else raw
+    if keeps_gaps:  # A scanner may mark a place without a point by infinity.
+        raw = re.sub(rb"(?i)[+-]?\binf(inity)?\b", b"nan", raw)
     table = text_table(lambda: raw, dialect, source.name, keeps_gaps)
     if molecule:
         element, *others = table.columns

@@ -1,21 +1,20 @@
-"""Reading one image rightly, whatever its mode."""
+"""One image as a viewer shows it, for the experiments on photographs."""
 
 import io
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
 import numpy as np
-from PIL import Image, ImageCms, ImageOps
+from PIL import Image, ImageCms
 
 from tasks.harness.errors import UserError
+from tasks.readers._images.decoding import decode
+from tasks.readers._images.pixels import CMYK, GREY, RGB
+from tasks.readers._input.source import on_disk
 
-MAX_PIXELS = 50_000_000
-# Leaves out the formats for which Pillow would run another program.
-FORMATS = ("JPEG", "PNG", "TIFF", "BMP", "GIF", "WEBP", "PPM")
-SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".ppm", ".pgm")
+MODES = {GREY: "L", RGB: "RGB", CMYK: "CMYK"}
 WHITE = 65535
 
 
@@ -42,56 +41,35 @@ def from_bytes(colours: np.ndarray, alpha: np.ndarray | None = None) -> Picture:
 
 def read_picture(file: Path | IO[bytes], name: object = None) -> Picture:
     name = name or file
-    too_large = UserError(f"{name} has over {MAX_PIXELS:,} pixels; scale it down first")
-    try:
-        with warnings.catch_warnings(action="ignore"), Image.open(file, formats=FORMATS) as opened:
-            if opened.width * opened.height > MAX_PIXELS:
-                raise too_large
-            return _converted(ImageOps.exif_transpose(opened), name)
-    except UserError:
-        raise
-    except Image.DecompressionBombError:
-        raise too_large from None
-    except (OSError, ValueError, SyntaxError) as error:
-        kinds = ", ".join(FORMATS)
-        raise UserError(
-            f"{name} is not a whole image of a known kind ({kinds}): {type(error).__name__}"
-        ) from None
+    pixels = decode(on_disk(file).read() if isinstance(file, Path) else file.read(), name)
+    if pixels.values.ndim > 3:
+        raise UserError(f"{name} holds {len(pixels.values)} pages; save one of them alone")
+    values = pixels.upright(pixels.values)
+    white = pixels.white or (1 if values.dtype.kind == "f" else WHITE)
+    if values.dtype.kind == "c" or not (values.min() >= 0 and values.max() <= white):
+        raise UserError(f"{name} has values outside 16 bits, or outside 0 to 1 for floats")
+    alpha = None if pixels.opacity is None else _levels(pixels.upright(pixels.opacity), 1, 255)
+    if pixels.profile or values.shape[2] == CMYK:
+        size, mode = values.shape[1::-1], MODES[values.shape[2]]
+        image = Image.frombytes(mode, size, _levels(values, white, 255).tobytes())
+        if (shown := _in_srgb(image, pixels.profile)) or mode == "CMYK":
+            return from_bytes(np.asarray(shown or image.convert("RGB")), alpha)
+    return Picture(_levels(values, white, WHITE).repeat(RGB // values.shape[2], 2), alpha)
 
 
-def _converted(image: Image.Image, name: object) -> Picture:
-    profile = _profile(image)
-    if image.mode.startswith(("I", "F")):  # Pillow's own conversion would clip these at 255.
-        grey = np.asarray(image) * (WHITE if image.mode == "F" else 1.0)
-        if not (grey.min() >= 0 and grey.max() <= WHITE):
-            raise UserError(f"{name} has values outside 16 bits, or outside 0 to 1 for floats")
-        clear = image.info.get("transparency")
-        alpha = None if clear is None else np.where(grey == clear, 0, 255).astype(np.uint8)
-        levels = grey.round().astype(np.uint16)
-        if shown := _in_srgb(Image.fromarray(levels), profile):
-            return from_bytes(np.asarray(shown), alpha)
-        return Picture(np.dstack([levels] * 3), alpha)
-    alpha = np.asarray(image.convert("RGBA"))[..., 3] if image.has_transparency_data else None
-    colours = image if image.mode == "CMYK" else image.convert("RGBA").convert("RGB")
-    if profile and profile.profile.xcolor_space == "GRAY" and image.mode in ("L", "LA", "P", "PA"):
-        colours = colours.convert("L")
-    return from_bytes(np.asarray(_in_srgb(colours, profile) or colours.convert("RGB")), alpha)
+def _levels(values: np.ndarray, white: int, top: int) -> np.ndarray:
+    """`values` from 0 to `white`, as integers from 0 to `top`."""
+    return (values * np.float64(top / white)).round().astype(np.min_scalar_type(top))
 
 
-def _profile(image: Image.Image) -> ImageCms.ImageCmsProfile | None:
-    """None for a damaged one too, which viewers ignore."""
-    if embedded := image.info.get("icc_profile"):
-        with suppress(OSError):
-            return ImageCms.ImageCmsProfile(io.BytesIO(embedded))
-    return None
-
-
-def _in_srgb(image: Image.Image, profile: ImageCms.ImageCmsProfile | None) -> Image.Image | None:
-    """None if no profile fits the image's mode."""
-    if profile:
-        srgb = ImageCms.createProfile("sRGB")
+def _in_srgb(image: Image.Image, embedded: bytes | None) -> Image.Image | None:
+    """None unless the profile is whole and fits the image's mode. Viewers ignore any other."""
+    with suppress(OSError, ImageCms.PyCMSError):
+        profile = ImageCms.ImageCmsProfile(io.BytesIO(embedded or b""))
+        if image.mode != "CMYK":  # A palette may hold greys, and greys may have a colour profile.
+            image = image.convert("L" if profile.profile.xcolor_space == "GRAY" else "RGB")
         # Its shortcut for greys takes too few steps near black.
-        exact = ImageCms.Flags.NONE if image.mode in ("RGB", "CMYK") else ImageCms.Flags.NOOPTIMIZE
-        with suppress(ImageCms.PyCMSError):
-            return ImageCms.profileToProfile(image, profile, srgb, outputMode="RGB", flags=exact)
+        exact = ImageCms.Flags.NOOPTIMIZE if image.mode == "L" else ImageCms.Flags.NONE
+        srgb = ImageCms.createProfile("sRGB")
+        return ImageCms.profileToProfile(image, profile, srgb, outputMode="RGB", flags=exact)
     return None

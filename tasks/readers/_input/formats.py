@@ -32,7 +32,8 @@ BY_SUFFIX = {
     ".pq": "parquet",
 }
 OFFICE_MARK = b"\xd0\xcf\x11\xe0"
-IMAGE_START = rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*"
+TIFF_START = rb"II[*+]\0|MM\0[*+]"
+IMAGE_START = rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF(?s:....)WEBP|" + TIFF_START
 OTHERS_BY_START = {
     rb"%PDF-": "a PDF file",
     IMAGE_START: "an image",

@@ -9,7 +9,7 @@ from tqdm import tqdm
 from tasks.harness._words import counted
 from tasks.harness.errors import UserError
 from tasks.readers._collections import Member, members
-from tasks.readers._images.pictures import SUFFIXES as IMAGE_SUFFIXES
+from tasks.readers._images.decoding import SUFFIXES as IMAGE_SUFFIXES
 from tasks.readers._input.formats import BY_SUFFIX, READ
 from tasks.readers._input.limits import reading
 from tasks.readers._opening import open_table

@@ -19,6 +19,11 @@ def surface(text, encoding="utf-8"):
         RECTANGLE,
         RECTANGLE.replace("OFF\n", "OFF"),
         RECTANGLE.replace("\n", "\r\n"),
+        RECTANGLE.replace("4 2 0\n", "4\n2\n0\n"),
+        RECTANGLE.replace("4 2 0\n", "4 2\n5\n"),
+        RECTANGLE.replace("4 2 0\n", "4\n2\n5 "),
+        RECTANGLE.replace("4 2 0\n", "4\n2\n"),
+        RECTANGLE.replace(" ", "\n"),
         "\ufeff# made by hand\n" + RECTANGLE.replace("\n", " # note\n\n"),
         f"OFF\n4 1 0\n{CORNERS}4 0 1 2 3\n",
         f"COFF\n4 1\n{CORNERS}4 0 1 2 3\n".replace(" 0\n", " 0 255 0 0 1\n").replace(

@@ -175,3 +175,30 @@ def test_a_packed_colour_in_text(read, kind, word):
     header = f"FIELDS x y z rgb\nSIZE 4 4 4 4\nTYPE F F F {kind}\nPOINTS 1\nDATA ascii\n"
     colours = read(f"{header}0.5 0 0 {word}\n", "a.pcd", columns=["colours"])
     assert colours.values.tolist() == [[128, 128, 224]]
+
+
+PCD_TEXT = "FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nPOINTS {}\nDATA ascii\n"
+PLY_TEXT = "ply\nformat ascii 1.0\nelement vertex 3\n{}end_header\n".format(
+    "".join(f"property float {axis}\n" for axis in "xyz")
+)
+
+
+def test_a_text_pcd_with_more_rows_than_it_declares_is_refused(read):
+    with pytest.raises(UserError, match="3 rows, more than the 2"):
+        read(PCD_TEXT.format(2) + "0 0 0\n1 0 0\n5 5 5\n", "a.pcd")
+
+
+@pytest.mark.parametrize(
+    ("kind", "header", "row"),
+    [
+        ("pcd", PCD_TEXT.format(3), ""),
+        ("ply", PLY_TEXT, ""),
+        ("off", "OFF\n3 0 0\n", ""),
+        ("obj", "", "v "),
+        ("xyz", "", ""),
+    ],
+)
+def test_an_infinite_coordinate_marks_a_place_without_a_point(read, kind, header, row):
+    text = f"{header}{row}0.5 2 3\n{row}1 -inf 0\n{row}4 5 6.5\n"
+    points = read(text, f"a.{kind}", drop_missing=kind == "xyz")  # As NaN needs there.
+    assert points.values.tolist() == [[0.5, 2, 3], [4, 5, 6.5]] and points.notes[-1][:2] == "1 "

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image, ImageCms
 
 from tasks.harness.errors import UserError
-from tasks.readers._images import pictures
+from tasks.readers._images import pixels
 from tasks.readers._images.pictures import read_picture
 
 COLOURS = np.array(
@@ -43,9 +43,9 @@ def test_refusals(saved, tmp_path, monkeypatch, rng):
     saved(Image.fromarray(rng.integers(0, 255, (50, 50, 3), np.uint8)))
     for content in (b"plain text", (tmp_path / "a.png").read_bytes()[:2000]):
         (tmp_path / "b.png").write_bytes(content)
-        with pytest.raises(UserError, match=r"b\.png is not a whole image"):
+        with pytest.raises(UserError, match=r"b\.png is damaged or is not a whole image"):
             read_picture(tmp_path / "b.png")
-    monkeypatch.setattr(pictures, "MAX_PIXELS", 100)
+    monkeypatch.setattr(pixels, "MAX_PIXELS", 100)
     with pytest.raises(UserError, match="over 100 pixels"):
         read_picture(tmp_path / "a.png")
 
