@@ -2,15 +2,14 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pooch
 import requests
-from filelock import FileLock
 from urllib3.exceptions import ProtocolError, ReadTimeoutError, SSLError
 
-from tasks.harness.files import file_digest, replacing
+from tasks.harness.files import file_digest, locked, replacing
 
 PAUSES = (0.5, 2.0, 5.0)  # Seconds before each further attempt.
 BUSY = (408, 429, 500, 502, 503, 504)
@@ -65,10 +64,8 @@ def _may_pass(error: requests.RequestException) -> bool:
 def _locked(path: Path) -> Iterator[None]:
     """The lock is the system's, so that a killed process does not keep it."""
     lock = path.with_name(f".{path.name}.lock")
-    with ExitStack() as stack:
-        # On a disk without locks each process downloads for itself, which is slow but safe.
-        with suppress(OSError, NotImplementedError):
-            stack.enter_context(FileLock(lock))
+    # On a disk without locks each process downloads for itself, which is slow but safe.
+    with locked(lock):
         try:
             yield
         finally:

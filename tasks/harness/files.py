@@ -1,11 +1,11 @@
-"""Atomic writes, digests, and array files that never hold pickles."""
+"""Atomic writes, locks, digests, and array files that never hold pickles."""
 
 import hashlib
 import json
 import os
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,17 @@ def replacing(path: Path) -> Iterator[Path]:
         os.replace(temporary, path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Hold the system's lock on `path`, or go on without it on a disk that has no locks."""
+    from filelock import FileLock  # Slow to import.
+
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):
+            stack.enter_context(FileLock(path))
+        yield
 
 
 def write_text(path: Path, text: str) -> None:

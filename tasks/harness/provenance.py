@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import hcp_core
+from tasks.harness.errors import UserError
 from tasks.harness.files import digest, file_digest
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -83,6 +84,28 @@ def code_version(experiment_module: str) -> dict[str, Any]:
 def machine(threads: int) -> dict[str, Any]:
     cpu = _cpu_name() or platform.processor() or platform.machine()
     return {"cpu": cpu, "cores": os.cpu_count(), "threads": threads, "system": platform.system()}
+
+
+def chosen_device(setting: str) -> str:
+    """Torch's name for the device that the setting `device` stands for on this machine."""
+    if setting != "auto":
+        return setting
+    import torch
+
+    return "cuda" if torch.cuda.is_available() else "cpu"
+
+
+def device_name(setting: str) -> str:
+    """The kind of device, with a GPU's model but not its number, which differs between jobs."""
+    device = chosen_device(setting)
+    if (kind := device.partition(":")[0]) != "cuda":
+        return kind
+    import torch
+
+    try:
+        return f"cuda ({torch.cuda.get_device_name(device)})"
+    except (RuntimeError, AssertionError):
+        raise UserError(f"device={device} is not available; use auto or cpu") from None
 
 
 def _cpu_name() -> str | None:

@@ -12,7 +12,6 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from filelock import FileLock
 from tqdm import tqdm
 
 from tasks.harness import provenance
@@ -25,7 +24,7 @@ from tasks.harness.cells import OK, Cell, Data, Outcome, Spec, is_time
 from tasks.harness.claims import NOT_RUN, listed
 from tasks.harness.config import Settings, as_list, without_paths
 from tasks.harness.errors import CellsFailed, UserError
-from tasks.harness.files import digest
+from tasks.harness.files import digest, locked
 from tasks.harness.methods import Method, is_users, load_method
 from tasks.harness.results import FORMAT, read_run, write_run
 from tasks.harness.store import load_cell, save_cell, store_folder
@@ -58,7 +57,10 @@ def run_experiment(settings: Settings, on_written: Callable[[Path], None] | None
     print(*data.notes, *cuts, sep="\n", flush=True)
 
     config, machine = settings.portable(), provenance.machine(cfg.threads)
-    shared = digest(data.checksum, provenance.code_digest(module.__name__), machine["cpu"])
+    if "device" in cfg:  # `auto` does not say where a model is trained.
+        machine["device"] = provenance.device_name(str(cfg.device))
+    hardware = machine["cpu"], machine.get("device")
+    shared = digest(data.checksum, provenance.code_digest(module.__name__), *hardware)
     # An experiment that turns the knobs itself gets each method with its whole list.
     knobs = {} if getattr(module, "TURNS_KNOBS", False) else knob_columns(methods, specs)
     cells = list(_cells(specs, methods, orders, knobs, config, shared))
@@ -91,7 +93,7 @@ def run_experiment(settings: Settings, on_written: Callable[[Path], None] | None
             "machine": machine,
             "date": datetime.date.today().isoformat(),
         }
-        with FileLock(store / "lock"):
+        with locked(store / "lock"):
             folder = _free_folder(store.parents[1] / name / settings.folder_name(data.name), info)
             _write(folder, info, module, cells, outcomes)
         if on_written:

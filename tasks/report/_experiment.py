@@ -110,6 +110,8 @@ def _command(run: Run) -> list[str]:
         f"Measured on {machine['threads']} of {machine['cores']} threads ({machine['cpu']}), with "
         f"Python {info['packages']['python']}."
     )
+    if machine.get("device", "cpu") != "cpu":
+        where += f" The models were trained on {machine['device']}."
     needs_folder = " Add the --config-dir that holds your files." * is_own_module(run)
     return [f"    {' '.join(command.splitlines())}", markdown_text(where + needs_folder)]
 

@@ -36,7 +36,8 @@ def feature_map(
 
     `choice` is a file of the config group `features`.
     """
-    place = choose_device(device)
+    # Apple's GPUs pool only to a size that divides the image's (pytorch/pytorch#96056).
+    place = choose_device("cpu" if choice.kind == "pixels" else device)
     network = _network(choice.kind, choice.source, choice.side, place, download)
 
     @torch.no_grad()

@@ -17,6 +17,7 @@ from tasks.datasets.images import Images
 from tasks.harness.cells import Cell, Skip
 from tasks.harness.errors import UserError
 from tasks.harness.files import replacing
+from tasks.harness.provenance import chosen_device
 from tasks.harness.store import store_folder
 from tasks.models.autoencoders.networks import Autoencoder
 
@@ -37,10 +38,8 @@ class Recipe:
 
 
 def choose_device(name: str) -> torch.device:
-    if name == "auto":
-        name = "cuda" if torch.cuda.is_available() else "cpu"
     try:
-        return torch.zeros(1, device=name).device
+        return torch.zeros(1, device=chosen_device(name)).device
     except (RuntimeError, AssertionError):
         raise UserError(f"device={name} is not available; use auto, cpu or cuda") from None
 

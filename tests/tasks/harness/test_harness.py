@@ -1,3 +1,4 @@
+import errno
 import os
 import shutil
 import signal
@@ -11,7 +12,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tasks.harness.cells import Outcome
+from tasks.harness.cells import Data, Outcome
 from tasks.harness.claims import claim, interval, log_slope, verify
 from tasks.harness.methods import Method, imported
 from tasks.harness.results import as_text, read_run, write_records
@@ -276,3 +277,39 @@ def test_a_matrix_obeys_options_that_its_fast_path_lacks(function, pairwise, opt
     expected = [[imported(function)(x, y, **options) for y in ys] for x in xs]
     np.testing.assert_allclose(matrix, expected)
     assert not np.allclose(matrix, imported(pairwise)(xs, ys))
+
+
+def test_a_run_is_written_on_a_disk_without_locks(experiment, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    assert len(distances(experiment("sample_complexity", *SMALL, "methods=[hcp]"))) == 2
+
+
+def test_cells_of_different_devices_are_kept_apart(experiment, monkeypatch):
+    import torch
+
+    from tasks.experiments import latent_ae
+
+    gpus = []
+
+    def measure(*_):
+        return [{"metric": "distance", "value": len(gpus)}]
+
+    def run_on(*models):
+        gpus[:] = models
+        run = experiment("latent_ae", "methods=[hcp]", "prior=ring")
+        return run.info["machine"]["device"], *distances(run)
+
+    stubs = {"measure": measure, "load": lambda cfg: Data(), "report": lambda run: None}
+    for name, stub in stubs.items():
+        monkeypatch.setattr(latent_ae, name, stub)
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: bool(gpus))
+    monkeypatch.setattr(torch.cuda, "get_device_name", lambda device: gpus[0])
+    assert [run_on(), run_on("A"), run_on("B", "B")] == [
+        ("cpu", 0),
+        ("cuda (A)", 1),
+        ("cuda (B)", 2),
+    ]
+    assert run_on("A", "A", "A") == ("cuda (A)", 1)  # From the store.

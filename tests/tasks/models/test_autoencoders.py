@@ -145,3 +145,10 @@ def test_the_full_size_networks_take_a_step(network, channels, side, latent, wid
     before.backward()
     optimiser.step()
     assert loss() < before and model.decode(model.encoder(inputs)).shape == inputs.shape
+
+
+def test_pixels_are_pooled_on_the_cpu_whatever_trains_the_model():
+    """Apple's GPUs cannot pool 28 to 8. Nothing can be read back from the device `meta` either."""
+    choice = OmegaConf.create({"kind": "pixels", "source": None, "side": 8})
+    features = feature_map(choice, "meta", False)(PICTURES / 255)
+    assert features[:, 0] == approx(PICTURES[:, 0, :4, :4].mean((1, 2)) / 255)
