@@ -8,8 +8,9 @@ from torch import Tensor
 from torch.nn import functional
 
 from tasks.datasets.images import Images
-from tasks.models.autoencoders.networks import Autoencoder, mirrored
+from tasks.models.autoencoders.networks import Autoencoder, authors, mirrored
 
+NETWORKS = {"authors": authors, "mirrored": mirrored}
 MEASURED_IMAGES = 10_000  # Enough for the pixels' mean and deviation.
 
 
@@ -28,8 +29,10 @@ class Standardised:
     def __call__(self, images: Tensor) -> Tensor:
         return (images - self.mean) / self.deviation
 
-    def network(self, channels: int, side: int, latent: int, width: int) -> Autoencoder:
-        model = mirrored(channels, side, latent, width)
+    def network(
+        self, channels: int, side: int, latent: int, width: int, kind: str = "mirrored"
+    ) -> Autoencoder:
+        model = NETWORKS[kind](channels, side, latent, width)
         model.encoder.register_forward_pre_hook(lambda _, inputs: self(inputs[0]))
         return model
 

@@ -33,6 +33,7 @@ load = load_images
 
 def cells(cfg: DictConfig) -> Iterator[Spec]:
     check_choices("prior", cfg.prior, RADII)
+    check_choices("network", cfg.network, ("authors", "mirrored"))
     yield from grid(cfg, prior=cfg.prior)
     if cfg.full_size_epochs:  # In all trials, whatever `method_trials` cuts from the long training.
         setting = {"prior": as_list(cfg.prior)[0], "size": "full"}
@@ -67,7 +68,7 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
 
     weight = cfg.weights.get(cell.method.name, cfg.weights.other)
     recipe = Recipe(
-        network=scale.network,
+        network=partial(scale.network, kind=cfg.network),
         latent=2,
         optimiser=partial(torch.optim.RMSprop, lr=cfg.learning_rate, alpha=0.9),
         reconstruction=scale.reconstruction,

@@ -1,8 +1,10 @@
-"""The two autoencoders. Images are (B, channels, side, side) in [0, 1]."""
+"""The autoencoders. Images are (B, channels, side, side) in [0, 1]."""
 
 from itertools import pairwise
 
 from torch import Tensor, nn
+
+HIDDEN = 128  # Units between the convolutions and the codes, in Figure 10.
 
 
 class Autoencoder(nn.Module):
@@ -16,39 +18,70 @@ class Autoencoder(nn.Module):
         return self.decoder(codes).sigmoid()
 
 
+def _stage(before: int, after: int, first_padding: int = 1) -> list[nn.Module]:
+    return [
+        layer
+        for inputs, padding in ((before, first_padding), (after, 1))
+        for layer in (nn.Conv2d(inputs, after, 3, padding=padding), nn.LeakyReLU(0.2, inplace=True))
+    ]
+
+
+def _head(features: int, latent: int) -> list[nn.Module]:
+    return [nn.Flatten(), nn.Linear(features, HIDDEN), nn.ReLU(), nn.Linear(HIDDEN, latent)]
+
+
+def authors(channels: int, side: int, latent: int, width: int) -> Autoencoder:
+    """Figure 10's network as its authors have it at width 16, with Torch's default first weights.
+
+    At side 28 the maps shrink to 14, 7 and 4, and grow to 8, 16, 14 and 28. At any other side the
+    last doubling is a resizing to that side.
+    """
+    wide, small = 4 * width, side // 8 + 1
+    encoder = [
+        *_stage(channels, width),
+        nn.AvgPool2d(2),
+        *_stage(width, 2 * width),
+        nn.AvgPool2d(2),
+        *_stage(2 * width, wide),
+        nn.AvgPool2d(2, padding=1),
+        *_head(wide * small**2, latent),
+    ]
+    decoder = [
+        nn.Linear(latent, HIDDEN),
+        nn.Linear(HIDDEN, wide * small**2),
+        nn.ReLU(),
+        nn.Unflatten(1, (wide, small, small)),
+        nn.Upsample(scale_factor=2),
+        *_stage(wide, wide),
+        nn.Upsample(scale_factor=2),
+        *_stage(wide, wide, first_padding=0),
+        nn.Upsample(side),
+        *_stage(wide, 2 * width),
+        nn.Conv2d(2 * width, channels, 3, padding=1),
+    ]
+    return Autoencoder(encoder, decoder)
+
+
 def mirrored(channels: int, side: int, latent: int, width: int) -> Autoencoder:
-    """Figure 10's network: three stages of two convolutions; 16, 32, 64 filters at width 16."""
-    filters, small, hidden = [width, 2 * width, 4 * width], -(-side // 8), 128
-
-    def stage(before: int, after: int) -> list[nn.Module]:
-        return [
-            layer
-            for inputs in (before, after)
-            for layer in (nn.Conv2d(inputs, after, 3, padding=1), nn.LeakyReLU(0.2, inplace=True))
-        ]
-
+    """A cheaper one for Figure 10, whose decoder mirrors its encoder, with He's first weights."""
+    filters, small = [width, 2 * width, 4 * width], -(-side // 8)
     encoder: list[nn.Module] = []
     for before, after in pairwise([channels, *filters]):
-        encoder += [*stage(before, after), nn.AvgPool2d(2, ceil_mode=True)]
-    encoder += [
-        nn.Flatten(),
-        nn.Linear(filters[-1] * small**2, hidden),
-        nn.ReLU(),
-        nn.Linear(hidden, latent),
-    ]
+        encoder += [*_stage(before, after), nn.AvgPool2d(2, ceil_mode=True)]
+    encoder += _head(filters[-1] * small**2, latent)
     decoder: list[nn.Module] = [
-        nn.Linear(latent, hidden),
+        nn.Linear(latent, HIDDEN),
         nn.ReLU(),
-        nn.Linear(hidden, filters[-1] * small**2),
+        nn.Linear(HIDDEN, filters[-1] * small**2),
         nn.ReLU(),
         nn.Unflatten(1, (filters[-1], small, small)),
     ]
     for size, (before, after) in zip(
         (side // 4, side // 2, side), pairwise([filters[-1], *reversed(filters)]), strict=True
     ):
-        decoder += [nn.Upsample(size), *stage(before, after)]
+        decoder += [nn.Upsample(size), *_stage(before, after)]
     network = Autoencoder(encoder, [*decoder, nn.Conv2d(width, channels, 3, padding=1)])
-    # With Torch's default the signal fades through this many layers without batch norm.
+    # Stored runs began so. At width 16 about half of these decoders saturate at once.
     for layer in network.modules():
         if isinstance(layer, nn.Conv2d | nn.Linear):
             nn.init.kaiming_uniform_(layer.weight, a=0.2)

@@ -8,6 +8,7 @@ import pytest
 import torch
 from pytest import approx
 from scipy import stats
+from torch.nn import functional
 
 from tasks.experiments.latent_ae import protocol
 from tasks.experiments.latent_ae.claims import collapsed_trials
@@ -45,10 +46,11 @@ def test_the_loss_is_cross_entropy_plus_absolute_error(mean, deviation, rng):
 def test_the_first_epochs_also_run_at_full_size(experiment, monkeypatch, tmp_path):
     monkeypatch.setattr(protocol, "FULL_SIZE", {"width": 3, "train_images": 80})
     arguments = "width=2 epochs=2 batch=20 train_images=40 judge_points=30 full_size_epochs=1"
-    run = experiment("latent_ae", *arguments.split(), "methods=[hcp]")
+    run = experiment("latent_ae", *arguments.split(), "methods=[hcp]", "network=authors")
     assert run.levels("epoch", size="full") == [1] and run.levels("prior", size="full") == ["ring"]
     models = [torch.load(path)["model"] for path in tmp_path.glob("results/.cells/*/*.pt")]
     assert sorted(len(model["encoder.0.weight"]) for model in models) == [2, 2, 3]
+    assert all("decoder.1.weight" in model for model in models)  # No ReLU parts its linear layers.
 
 
 def test_a_seed_has_collapsed_if_one_decoder_never_changes():
@@ -63,3 +65,44 @@ def test_a_seed_has_collapsed_if_one_decoder_never_changes():
     records = pd.DataFrame(rows, columns=["trial", "method", "value"])
     run = Run(Path(), {}, records.assign(metric="image_sw", status="ok", prior="ring"), {})
     assert collapsed_trials(run) == [1]
+
+
+def test_the_authors_network_layer_by_layer():
+    torch.manual_seed(0)
+    model = Standardised(0.0, 1.0).network(1, 28, 2, 16, "authors")
+    layers = [layer for layer in model.modules() if hasattr(layer, "weight")]
+    filters = [16, 16, 32, 32, 64, 64, 128, 2, 128, 1024, 64, 64, 64, 64, 32, 32, 1]
+    assert [len(layer.weight) for layer in layers] == filters
+    for layer in layers:  # Torch's default is uniform up to 1 / √fan-in, and He's 2.4 times that.
+        assert 0.9 < layer.weight.abs().max() * layer.weight[0].numel() ** 0.5 <= 1
+    rest = iter(layers)
+
+    def convolved(maps, padding=1):
+        layer = next(rest)
+        return functional.conv2d(maps, layer.weight, layer.bias, padding=padding)
+
+    def stage(maps, padding=1):
+        maps = functional.leaky_relu(convolved(maps, padding), 0.2)
+        return functional.leaky_relu(convolved(maps), 0.2)
+
+    maps = images = 50 * torch.randn(3, 1, 28, 28, dtype=torch.float64)
+    model.double()
+    for border in (0, 0, 1):
+        maps = functional.avg_pool2d(functional.pad(stage(maps), [border] * 4), 2)
+    hidden = next(rest)(maps.flatten(1)).relu()
+    codes = next(rest)(hidden)
+    hidden = next(rest)(codes)
+    maps = next(rest)(hidden).relu().reshape(3, 64, 4, 4)
+    for padding in (1, 0, 1):
+        maps = stage(maps.repeat_interleave(2, 2).repeat_interleave(2, 3), padding)
+    torch.testing.assert_close(model.encoder(images), codes)
+    torch.testing.assert_close(model.decode(codes), convolved(maps).sigmoid())
+
+
+@pytest.mark.parametrize("side", [8, 30, 64])
+def test_the_authors_network_takes_other_images(side):
+    model, images = (
+        Standardised(0.0, 1.0).network(3, side, 2, 2, "authors"),
+        torch.ones(2, 3, side, side),
+    )
+    assert model.decode(model.encoder(images)).shape == images.shape
