@@ -5,7 +5,10 @@ from pathlib import Path
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
+
+from hcp_core import wasserstein
 
 ROOT = Path(__file__).parents[1]
 
@@ -55,3 +58,18 @@ def test_an_example(path, tmp_path, monkeypatch):
     plt.close("all")
     assert [file.name for file in tmp_path.glob("*.png")] == [f"{path.stem}.png"]
     assert f"images/{path.stem}.png" in (ROOT / "docs" / "examples.md").read_text()
+
+
+def test_the_recipe_for_infinite_deaths(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    mpl.use("Agg")
+    monkeypatch.setattr(plt.Figure, "savefig", lambda *_, **__: None)
+    distance = runpy.run_path(str(ROOT / "examples" / "match_diagrams.py"))["diagram_distance"]
+    plt.close("all")
+    x, y = np.array([[0, np.inf], [0.2, 0.6]]), np.array([[0.25, np.inf], [0.2, 0.7]])
+    found = distance(x, y), distance(x, y, 2), distance(x[:1], y), distance(x[:1], y[:1])
+    assert found == pytest.approx([0.35, np.hypot(0.25, 0.1), 0.5, 0.25])
+    assert distance(x[1:], y) == np.inf
+    for options in ({}, {"unmatched": ([np.inf, 0.2], [np.inf, 0.25])}):
+        with pytest.raises(ValueError, match=r"never die.*examples/match_diagrams\.py"):
+            wasserstein(x, y, p=1, norm=np.inf, **options)

@@ -23,6 +23,11 @@ from hcp_core._base.floats import all_finite, narrowed
 from hcp_core._base.nested import special_items
 from hcp_core._inputs.labels import Labels, aligned, entries, last_labels, row_labels
 
+INFINITE_DEATHS = (
+    ". If these are persistence diagrams, take out the points that never die, pair those in the "
+    "order of their births, and add that cost; examples/match_diagrams.py has the recipe"
+)
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -118,9 +123,12 @@ def real_array(value: Any, name: str, allows_infinity: bool = False) -> Array:
     where = np.argwhere(is_wrong)[0].tolist()
     infinity = "-inf" if allows_infinity else "an infinite value"
     allowed = "finite or +inf" if allows_infinity else "finite"
+    # Points are x, y, xs[i] and so on. A diagram's second column holds the deaths.
+    is_diagram = name[0] in "xy" and plain.ndim > 1 and plain.shape[-1] in (2, 3) and where[-1] == 1
+    advice = INFINITE_DEATHS * bool(is_diagram and plain[tuple(where)] == np.inf)
     raise ValueError(
         f"{name} holds {'NaN' if np.isnan(plain[tuple(where)]) else infinity} at index {where}; "
-        f"all values must be {allowed}"
+        f"all values must be {allowed}{advice}"
     )
 
 

@@ -174,7 +174,7 @@ def _result_form(entry: Entry, args: Any, kwargs: dict[str, Any]) -> tuple[Any, 
     if dtype == torch.float64 and device.type == "mps":
         dtype = torch.float32
     if entry.returns == "number":
-        return (), dtype, device
+        return _shape(given["a"])[: int(given.get("batch_axes") or 0)], dtype, device
     shapes = [_shape(given[side]) for side in sides]
     if entry.returns == "order":
         return shapes[0][: max(1, len(shapes[0]) - 1)], torch.int64, device

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 # "array" is a NumPy matrix even for tensors, and a "record" has no size that shapes foretell.
-# A "distance" has the batch axis of its arguments, and a "number" comes from the arrays a and b.
+# A "distance" has the batch axis of its arguments, and a "number" has the `batch_axes` of a.
 Kind = Literal["distance", "number", "order", "matrix", "array", "record"]
 
 

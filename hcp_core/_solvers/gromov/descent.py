@@ -5,10 +5,11 @@ For a fixed cross-covariance U S Vᵀ, the best plan is the W₂ plan between th
 and Solomon, 2016), in min(d, d′) + 1 dimensions.
 
 Ours tries many starts with HCP's plans, which cost a sort each. They descend on coarse versions of
-the shapes, fewer on each finer one, so that all points need only a step or two.
+the shapes, fewer on each finer one, so that all points need only a step or two. HCP's plans and
+the coarse levels can both lose a good start, so where it costs little some starts skip them.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from hcp_core._curves.ordering import order_sample
 from hcp_core._inputs.curve import as_curve
 from hcp_core._inputs.samples import Sample
 from hcp_core._solvers.gromov.shapes import Shape, fixed_cost, moments, plan_cost
+from hcp_core._solvers.gromov.starts import Coupler
 from hcp_core._solvers.monotone.coupling import couple
 from hcp_core._solvers.plan import as_plan
 from hcp_core._solvers.problem import Entries, Options, Problem
@@ -57,7 +59,6 @@ class State(NamedTuple):
 
 
 Shapes = tuple[Shape, Shape]
-Coupler = Callable[[Problem], Entries]
 
 
 class Descent:
@@ -81,12 +82,23 @@ class Descent:
             if self._is_isometry(best) or self._is_late():
                 break
             x, y = map(Shape.coarsened, self._shapes, orders, (count, count))
-            optima = self._optima((x, y), guides, self._optimal_plan)
+            optima = self._optima((x, y), guides, self.optimal_plan)
             guides = [state.guide for state in optima[: max(1, SURVIVING_POINTS // following)]]
         # Between near copies, coarse levels blur the detail that tells a shape from its mirror.
         if best.cost < guides[0].cost:
             guides = [best.guide, *guides[:-1]]
-        return self._finished(best, guides, self._optimal_plan)
+        return self._finished(best, guides, self.optimal_plan)
+
+    def improved(self, best: State, guesses: Iterable[np.ndarray]) -> State:
+        """The better of `best` and of a descent from each guess, by optimal plans on all points."""
+        remaining = iter(guesses)
+        while not (self._is_isometry(best) or self._is_late()):
+            if (guess := next(remaining, None)) is None:
+                break
+            best = min(
+                best, *self._optima(self._shapes, [Guide(0, guess)], self.optimal_plan), key=_cost
+            )
+        return best
 
     def _trials(self, guesses: Iterable[np.ndarray]) -> tuple[State, list[Guide]]:
         """The best of a few HCP steps from each guess, and where each guess led, best first."""
@@ -151,7 +163,7 @@ class Descent:
         allowed = SETTLED * self._options.tol * cost + ISOMETRIC * self._fixed
         return State(cost, covariance, plan, bool(unused_gain <= allowed) and not self._is_late())
 
-    def _optimal_plan(self, problem: Problem) -> Entries:
+    def optimal_plan(self, problem: Problem) -> Entries:
         return solve(problem, self._options).entries
 
     def _hcp_plan(self, problem: Problem) -> Entries:

@@ -35,13 +35,6 @@ def test_the_cost_is_that_of_a_valid_plan(shapes, tol, rng):
     assert match.distance == approx(match.cost**0.5)
 
 
-def test_enough_starts_reach_the_best_permutation_of_a_tiny_problem(rng):
-    rows, mass = np.arange(5), np.full(5, 0.2)
-    for x, y in rng.normal(size=(12, 2, 5, 2)):
-        least = min(defined_cost(x, y, rows, list(cols), mass) for cols in permutations(rows))
-        assert gromov_wasserstein(x, y, n_starts=100, seed=0).cost == approx(least)
-
-
 def test_it_is_no_worse_than_pot(rng):
     for x, y in rng.gamma(2, size=(4, 2, 120, 3)) * [1, 0.8, 0.5]:
         theirs = ot.gromov.gromov_wasserstein2(ot.dist(x), ot.dist(y))
@@ -109,3 +102,49 @@ def test_seeds_threads_and_the_time_limit(rng):
 def test_bad_input_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         gromov_wasserstein(**({"x": [0, 1], "y": [1, 2]} | options))
+
+
+@pytest.mark.parametrize(("dtype", "offset"), [("float64", 0), ("float32", 0), ("float32", 100)])
+def test_the_gradient_is_zero_at_distance_zero_and_only_there(dtype, offset, rng):
+    x = rng.normal(size=(20, 3)) + offset
+    y = posed_copy(x, rng)[0]
+
+    def largest_gradient(*shapes):
+        given = [torch.tensor(shape.astype(dtype), requires_grad=True) for shape in shapes]
+        distance = gromov_wasserstein(*given, seed=0).distance
+        return max(part.abs().max() for part in torch.autograd.grad(distance, given))
+
+    assert largest_gradient(x, x) == largest_gradient(x, y) == 0
+    step = 100 * np.finfo(dtype).eps ** 0.75 * (1 + offset / 100)
+    assert largest_gradient(x, y + step * rng.normal(size=y.shape)) > 0.1
+
+
+@pytest.mark.parametrize("seed", [1, 7, 14])
+def test_unit_vectors_in_many_dimensions_find_their_noisy_copy(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=(200, 30))
+    x /= np.linalg.norm(x, axis=1, keepdims=True)
+    y = (x + 0.02 * rng.normal(size=x.shape)) @ ortho_group.rvs(30, random_state=rng)
+    y /= np.linalg.norm(y, axis=1, keepdims=True) ** (seed % 2)
+    plan = gromov_wasserstein(x, y[::-1], seed=0).plan
+    assert (plan.to_permutation() == np.arange(200)[::-1]).all()
+
+
+@pytest.mark.parametrize("seed", [4, 10, 24])
+def test_six_points_get_the_best_permutation(seed):
+    x, y = np.random.default_rng(seed).normal(size=(2, 6, 3))
+    orders = np.array(list(permutations(range(6))))
+    costs = np.square(ot.dist(x) - ot.dist(y)[orders[:, :, None], orders[:, None]]).mean((1, 2))
+    assert gromov_wasserstein(x, y, seed=0).cost == approx(costs.min())
+    doubled = gromov_wasserstein(x, np.tile(y, (2, 1)), seed=0)  # No permutation is tried here.
+    assert doubled.cost == approx(costs.min())
+
+
+@pytest.mark.filterwarnings("error")
+def test_matrices_of_distances_get_a_warning(rng):
+    x, y = (torch.cdist(z, z).numpy() for z in torch.tensor(rng.random((2, 30, 2))).float())
+    with pytest.warns(UserWarning, match="look like matrices of distances") as caught:
+        gromov_wasserstein(x, y[:9, :9], n_starts=1)
+    assert caught[0].filename == __file__
+    for points in (x + 1, np.triu(x), x[:, :5]):
+        gromov_wasserstein(points, y, n_starts=1)

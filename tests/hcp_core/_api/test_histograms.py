@@ -1,5 +1,7 @@
 """Masses on a grid, against POT and SciPy."""
 
+from functools import partial
+
 import numpy as np
 import ot
 import pandas as pd
@@ -45,7 +47,8 @@ def test_gradients_in_both(rng):
 def test_the_newer_calls_compile_as_one_graph(rng):
     def loss(a, b):
         penalised = wasserstein(a, b, metric="cosine", unmatched=(a.sum(1), 0.1))
-        return wasserstein_histograms(a, b) + transport_cost(a @ b.T) + penalised
+        by_row = wasserstein_histograms(a, b, batch_axes=1)
+        return by_row[3] + wasserstein_histograms(a, b) + transport_cost(a @ b.T) + penalised
 
     given = [torch.tensor(part, requires_grad=True).float() for part in rng.random((2, 4, 3))]
     compiled, eager = torch.compile(loss, backend="aot_eager", fullgraph=True)(*given), loss(*given)
@@ -62,8 +65,39 @@ def test_the_newer_calls_compile_as_one_graph(rng):
         (3, {}, "array of masses"),
         ([[1, 1]], {"spacing": [1, 0]}, "spacing must be"),
         ([[1, 1]], {"unmatched": ([1, 1], 1)}, "shape"),
+        ([[1, 1]], {"batch_axes": 2}, "batch_axes must be an integer from 0 to 1"),
+        ([[1, 1]] * 2, {"batch_axes": 1}, "must agree in their leading axes"),
     ],
 )
 def test_bad_input_is_named(a, options, message):
     with pytest.raises(ValueError, match=message):
         wasserstein_histograms(a, [[1, 1]], **options)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("library", [np.asarray, torch.tensor])
+def test_a_batch_compares_each_image_with_its_own(library, rng):
+    a, b = rng.random((3, 1, 4, 5)), rng.random((3, 1, 2, 6))
+    costs = ot.dist(*(np.array(list(np.ndindex(z.shape[2:]))) * [2, 0.5] for z in (a, b)))
+    least = [
+        [ot.emd2(u.ravel() / u.sum(), v.ravel() / v.sum(), costs)]
+        for u, v in zip(a, b, strict=True)
+    ]
+    a, b = library(a), library(b)
+    found = wasserstein_histograms(a, b, batch_axes=2, spacing=[2, 0.5], root=False)
+    assert np.asarray(found) == approx(np.array(least))
+    with pytest.warns(UserWarning, match="mass moves between its images.*batch_axes=2"):
+        as_one_grid = wasserstein_histograms(a, b)
+    assert wasserstein_histograms(a, b, batch_axes=0) == as_one_grid
+    assert wasserstein_histograms(a[:1], b[:1], spacing=[1, 1, 2, 0.5], root=False) == approx(
+        least[0][0]
+    )
+
+
+def test_a_batch_with_penalties_and_gradients(rng):
+    a, b, penalties = [[2, 0], [3, 0]], [[0, 1], [0, 1]], ([[7, 0], [5, 0]], 9)
+    assert wasserstein_histograms(a, b, batch_axes=1, unmatched=penalties).tolist() == approx(
+        [8**0.5, 11**0.5]
+    )
+    given = [torch.tensor(0.1 + part, requires_grad=True) for part in rng.random((2, 2, 3))]
+    assert torch.autograd.gradcheck(partial(wasserstein_histograms, batch_axes=1), given)
