@@ -53,8 +53,8 @@ def exact_guesses(
         return
     if size <= (AFFORDABLE if min(dims) <= FEW_DIMENSIONS else AFFORDABLE_IN_MANY_DIMENSIONS):
         yield np.zeros(dims)  # That of the independent coupling, from which POT starts.
-        signatures = (_signatures(shape, min(dims)) for shape in (x, y))
-        yield moments(x, y, coupler(Problem(*signatures, x.weights, y.weights)))[0]
+        source, target = (_signatures(shape, min(dims)) for shape in (x, y))
+        yield moments(x, y, coupler(Problem(source, target, x.weights, y.weights)))[0]
     if size <= FEW_POINTS:
         yield from islice(guesses(x, y, rng), starts * min(MORE_STARTS, FEW_POINTS // size))
 

@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 from tasks.harness.errors import UserError
-from tasks.readers._images.pixels import Pixels, check_pixels, chosen_frame
+from tasks.readers._images.pixels import ORIENTATION, Pixels, check_pixels, chosen_frame
 from tasks.readers._input.formats import TIFF_START
 from tasks.readers._input.limits import check_surplus, reading
 
@@ -25,7 +25,8 @@ def decode(raw: bytes, name: object, frame: int | None = None) -> Pixels:
         if re.match(TIFF_START, raw):
             from tasks.readers._images.tiff import tiff_pixels  # Slow to import.
 
-            return tiff_pixels(raw, name, frame)
+            if pixels := tiff_pixels(raw, name, frame):
+                return pixels
         try:
             image = Image.open(io.BytesIO(raw), formats=FORMATS)
         except Image.DecompressionBombError:
@@ -39,7 +40,7 @@ def decode(raw: bytes, name: object, frame: int | None = None) -> Pixels:
         elif count > 1:
             image.seek(chosen_frame(frame, count, "frames of an animation", name))
         pixels = _stored(image, raw, name)
-        orientation, profile = image.getexif().get(274, 1), image.info.get("icc_profile")
+        orientation, profile = image.getexif().get(ORIENTATION, 1), image.info.get("icc_profile")
         return replace(pixels, orientation=orientation, profile=profile, notes=notes)
 
 

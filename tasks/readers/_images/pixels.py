@@ -8,6 +8,7 @@ from tasks.harness.errors import UserError
 
 MAX_PIXELS = 50_000_000
 GREY, RGB, CMYK = 1, 3, 4  # Channels.
+ORIENTATION = 274  # The tag's number, in TIFF and EXIF.
 
 
 @dataclass(frozen=True)

@@ -13,17 +13,31 @@ import numpy as np
 import tifffile
 
 from tasks.harness.errors import UserError
-from tasks.readers._images.pixels import CMYK, GREY, RGB, Pixels, check_pixels, chosen_frame
+from tasks.readers._images.pixels import (
+    CMYK,
+    GREY,
+    ORIENTATION,
+    RGB,
+    Pixels,
+    check_pixels,
+    chosen_frame,
+)
 
 CHANNELS = {"MINISBLACK": GREY, "MINISWHITE": GREY, "PALETTE": GREY, "RGB": RGB, "SEPARATED": CMYK}
+CONVERTED = (tifffile.PHOTOMETRIC.YCBCR, tifffile.PHOTOMETRIC.CIELAB)
+ASIDE = tifffile.FILETYPE.REDUCEDIMAGE | tifffile.FILETYPE.MASK
 NOT_SPACE = {"T": "times", "C": "channels", "S": "bands"}  # By tifffile's letters for axes.
 LOST_DATA = r"(?i)missing|segments|incompletely|offset to|page offset|list of page|ImageJ series m"
 
 
-def tiff_pixels(raw: bytes, name: object, frame: int | None) -> Pixels:
+def tiff_pixels(raw: bytes, name: object, frame: int | None) -> Pixels | None:
+    """None for one page of 8-bit YCbCr or Lab, which Pillow converts and tifffile does not."""
     # In memory, so that the other files of a set are never opened.
     with _refusing_lost_data(name), tifffile.TiffFile(io.BytesIO(raw)) as file:
-        parts = [part for part in file.series if not part.keyframe.subfiletype & 5] or file.series
+        first = file.pages.first
+        if len(file.pages) == 1 and first.photometric in CONVERTED and first.bitspersample == 8:
+            return None
+        parts = [s for s in file.series if not s.keyframe.subfiletype & ASIDE] or file.series
         notes = ["its thumbnails and masks are left out"] * (len(parts) < len(file.series))
         # Pages that were written one by one are a series each.
         kinds = {(part.shape, part.dtype, part.keyframe.photometric) for part in parts}
@@ -82,7 +96,7 @@ def _interpreted(samples: np.ndarray, page: Any, name: object) -> Pixels:
         white = 65535 if page.colormap.max() > 255 else 255
         if white == 65535 and not (values % 256).any():  # Pillow and ImageJ fill one byte of two.
             values, white = values // 256, 255
-    return Pixels(values, white, opacity, page.tags.valueof(274, 1), page.iccprofile, notes)
+    return Pixels(values, white, opacity, page.tags.valueof(ORIENTATION, 1), page.iccprofile, notes)
 
 
 @contextmanager

@@ -120,9 +120,11 @@ def test_what_the_stored_values_stand_for(raw, expected):
     assert (picture.colours @ LUMA / 65535 * opacity)[0] == approx(expected, abs=5e-5)
 
 
-def test_a_jpeg_inside_a_tiff():
-    raw = tiff(np.full((16, 16, 3), (200, 40, 90), np.uint8), compression="jpeg")
-    assert masses(raw) * 255 == approx(np.dot(LUMA, (200, 40, 90)), abs=1)
+def test_colours_that_a_tiff_stores_as_ycbcr():
+    colours, file = np.full((16, 16, 3), (200, 40, 90), np.uint8), io.BytesIO()
+    Image.fromarray(colours).convert("YCbCr").save(file, "TIFF", compression="tiff_lzw")
+    for raw in (file.getvalue(), tiff(colours, colours, compression="jpeg")):
+        assert masses(raw) * 255 == approx(np.dot(LUMA, colours[0, 0]), abs=1.5)
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))
@@ -207,7 +209,7 @@ def test_a_stack_that_is_cut_short_loses_no_page_silently():
         (tiff(np.float32([[1, np.nan]])), "NaN at index.*drop_missing"),
         (tiff(np.uint16([[1, 65535]]), extratags=[(42113, "s", 0, "65535")]), "NaN at index"),
         (tiff(np.complex64([[1, 2]])), "real numbers"),
-        (tiff(np.uint8(COLOURS), photometric="cielab"), "CIELAB"),
+        (tiff(np.uint16(COLOURS), photometric="cielab"), "CIELAB"),
         (b"P5 1 1 255\n\x01" * 2, "more bytes"),
     ],
     ids=lambda value: "" if isinstance(value, bytes) else value,
