@@ -31,7 +31,7 @@ class Pixels:
         if self.orientation in (5, 6, 7, 8):
             plane = plane.swapaxes(rows, rows + 1)
         flips = {rows: (3, 4, 7, 8), rows + 1: (2, 3, 6, 7)}
-        return np.flip(plane, [axis for axis in flips if self.orientation in flips[axis]])
+        return np.flip(plane, tuple(axis for axis in flips if self.orientation in flips[axis]))
 
 
 def check_pixels(count: int, name: object) -> None:

@@ -48,7 +48,8 @@ def tiff_pixels(raw: bytes, name: object, frame: int | None) -> Pixels | None:
         values = np.stack([part.asarray().reshape(part.get_shape(False)) for part in parts])
         values = np.moveaxis(values, axes.index("S"), -1) if "S" in axes else values[..., None]
         axes = axes.replace("S", "")[:-2]
-        if page.photometric.name == "MINISBLACK" and values.shape[-1] > 1 + any(page.extrasamples):
+        is_grey = page.photometric == tifffile.PHOTOMETRIC.MINISBLACK
+        if is_grey and values.shape[-1] > 1 + any(page.extrasamples):
             values, axes = np.moveaxis(values, -1, -3)[..., None], axes + "S"
         stack = [(axis, size) for axis, size in zip(axes, values.shape, strict=False) if size > 1]
         sizes, words = [size for _, size in stack], [NOT_SPACE.get(a, "pages") for a, _ in stack]
@@ -103,11 +104,12 @@ def _interpreted(samples: np.ndarray, page: Any, name: object) -> Pixels:
 def _refusing_lost_data(name: object) -> Iterator[None]:
     """tifffile only logs a page that it cannot find, and goes on without it or with zeros."""
     logger, complaints = logging.getLogger("tifffile"), list[logging.LogRecord]()
-    logger.addFilter(complaints.append)
+    collect: Any = complaints.append  # It gives None, so the record is not printed.
+    logger.addFilter(collect)
     try:
         yield
     finally:
-        logger.removeFilter(complaints.append)
+        logger.removeFilter(collect)
     for complaint in complaints:
         if re.search(LOST_DATA, cause := complaint.getMessage()):
             raise UserError(f"{name} is not a whole image: {cause.rpartition('> ')[2]}")
