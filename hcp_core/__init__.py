@@ -2,6 +2,7 @@
 
 from hcp_core import _moved
 from hcp_core._api.barycenter import barycenter
+from hcp_core._api.embed import embed
 from hcp_core._api.gromov import Alignment, gromov_wasserstein
 from hcp_core._api.hcp import hcp, hcp_plan
 from hcp_core._api.histograms import wasserstein_histograms
@@ -24,6 +25,7 @@ __all__ = [
     "Subspace",
     "WassersteinIndex",
     "barycenter",
+    "embed",
     "gromov_wasserstein",
     "hcp",
     "hcp_plan",

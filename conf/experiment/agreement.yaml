@@ -6,7 +6,7 @@ experiment: agreement
 # Refined HCP is left out: with enough rounds it is W, and this track has no time to set against that.
 methods:
   [hcp, hcp_p1, iprhcp, sw, qsw, ebsw, tsw, tsw_lines, flowtree, chamfer, energy, mmd, bures,
-   sinkhorn_divergence, min_swgg, expected_sliced]
+   sinkhorn_divergence, min_swgg, expected_sliced, hcp_mass, embed_cells, embed_reference]
 method_options:
   sinkhorn_divergence: {reg: [1.0, 0.1, 0.01]}
 dataset: [clouds, digits, bbcsport, cytometry]

@@ -5,7 +5,8 @@ defaults:
 experiment: leaderboard
 methods:
   [hcp, hcp_p1, hcp_refined, iprhcp, w_index, sw, qsw, ebsw, tsw, tsw_lines, flowtree, flowtree_p1,
-   chamfer, energy, bures, sinkhorn_divergence, min_swgg, expected_sliced]
+   chamfer, energy, bures, sinkhorn_divergence, min_swgg, expected_sliced, hcp_mass, embed_cells,
+   embed_cells_w, embed_reference, embed_reference_w]
 method_options:
   sinkhorn_divergence: {reg: [0.3, 0.1, 0.03], dtype: float32}
 most_efforts: {} # By data set and method: only so many of the knob's values.
@@ -39,6 +40,12 @@ cuts:
     samples: {clouds: 400, digits: 400, documents: 1000, bbcsport: 100, own: 1000, other: 400}
     queries: 300
     trials: 5
+    # These two take about as long as exact W.
+    method_trials: {embed_cells_w: 3, embed_reference_w: 3}
+    most_efforts:
+      clouds: &short_rows {embed_cells_w: 2, embed_reference: 3, embed_reference_w: 2}
+      digits: *short_rows
+      bbcsport: {embed_cells_w: 2, embed_reference: 2, embed_reference_w: 1}
     tuning_seconds: 2
     trial_seconds: 3.5
     repeat_seconds: 0.05

@@ -21,6 +21,10 @@ method_options:
   flowtree_p1: {n_trees: [1, 3, 9]}
   min_swgg: {n_projections: [2, 8, 32]}
   expected_sliced: {n_projections: [2, 8, 32]}
+  embed_cells: {size: [1, 4, 16]}
+  embed_cells_w: {size: [1, 16]}
+  embed_reference: {size: [8, 32, 128]}
+  embed_reference_w: {size: [8, 32]}
   bsp: {n_plans: [4, 16, 64]}
   sinkhorn: {reg: [10.0, 1.0, 0.1], tol: 1.0e-3, max_iter: 2000}
   sinkhorn_divergence: {reg: [10.0, 1.0, 0.1], tol: 1.0e-3, max_iter: 2000}

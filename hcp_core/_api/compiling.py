@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hcp_core._api.embed import embed
 from hcp_core._api.hcp import hcp, hcp_plan
 from hcp_core._api.index import WassersteinIndex
 from hcp_core._api.iprhcp import iprhcp, iprhcp_pairwise
@@ -34,6 +35,7 @@ def compile_hcp() -> None:
         for p in (1, 2):
             pairwise([x, y], weights_x=[weights, None], p=p)
         iprhcp_pairwise([x, y], weights_x=[weights, None], n_projections=2, seed=0)
+    embed([x, y])
     x, y = rng.normal(size=(2, 40_000, 2))
     hcp(x, y, rng.random(40_000), n_jobs=2)
 

@@ -25,9 +25,9 @@ class Progress:
         if self._is_line_open:
             print(file=sys.stderr)
 
-    def advance(self) -> None:
+    def advance(self, count: int = 1) -> None:
         with self._lock:
-            self._done += 1
+            self._done += count
             elapsed = time.perf_counter() - self._start
             ends_line = self._is_line_open and self._done == self._total
             if sys.stderr is None or (elapsed < self._due and not ends_line):

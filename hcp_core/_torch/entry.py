@@ -35,8 +35,9 @@ def entry_point(
 
     def decorate(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
         name = key or f"{function.__module__}.{function.__qualname__}"
-        seeded = "seed" in inspect.signature(function).parameters
-        ENTRIES[name] = Entry(function, returns, differentiable, seeded, random_if)
+        seed = inspect.signature(function).parameters.get("seed")
+        default = seed.default if seed and isinstance(seed.default, int) else None
+        ENTRIES[name] = Entry(function, returns, differentiable, bool(seed), random_if, default)
 
         @wraps(function)
         def call(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Result:

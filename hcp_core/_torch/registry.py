@@ -22,10 +22,11 @@ class Entry:
     differentiable: bool
     seeded: bool
     random_if: str | None
+    default_seed: int | None = None
 
     def lacks_seed(self, kwargs: dict[str, Any]) -> bool:
         """Whether this call draws at random, and its caller gave no seed."""
-        if not self.seeded or kwargs.get("seed") is not None:
+        if not self.seeded or kwargs.get("seed", self.default_seed) is not None:
             return False
         return self.random_if is None or bool(kwargs.get(self.random_if))
 

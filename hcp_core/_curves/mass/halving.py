@@ -23,7 +23,7 @@ from hcp_core._curves.vectorised import MEDIAN_AXES
 from hcp_core._jit import lanes
 from hcp_core._jit.decorators import helper, kernel
 
-FEW = 8  # Up to here, comparing all pairs of rows beats a histogram.
+FEWER, FEW = 4, 8  # Up to these sizes, comparing all pairs of rows beats a histogram.
 DEEPEST = 64  # A cell's mass is an int64, and each halving takes a bit off it.
 # A waiting cell's further fields: its mass, the halvings left to it, the cells to make of it, and
 # the row that it shares with the half before it, with that row's mass here.
@@ -133,8 +133,10 @@ def _descend(
             half = total // parts * (parts >> 1) if parts > 1 and parts & 1 else total >> 1
             cut = axis, reverse, half, total
             first, second, parted, share = 0, 0, 0, 0
-            if size <= FEW:
-                first, second, parted, share = _halve_few(points, members, size, cut, halves)
+            if size <= FEWER:
+                first, second, parted, share = _halve_few(points, members, size, FEWER, cut, halves)
+            elif size <= FEW:
+                first, second, parted, share = _halve_few(points, members, size, FEW, cut, halves)
             if first == 0:
                 first, second, parted, share = _halve_many(points, members, size, cut, halves)
             # Past k the axis stays, so that halving on sorts the cell along it.
@@ -190,32 +192,42 @@ def _halve_many(
 
 @helper
 def _halve_few(
-    points: Points, rows: np.ndarray, size: int, cut: tuple[int, int, int, int], halves: Halves
+    points: Points,
+    rows: np.ndarray,
+    size: int,
+    width: int,
+    cut: tuple[int, int, int, int],
+    halves: Halves,
 ) -> tuple[int, int, int, int]:
-    """`_halve_many` with few branches. It gives zeros, and does nothing, if the median is tied."""
+    """`_halve_many` without branches. It gives zeros, and does nothing, if the median is tied.
+
+    Weightless rows pad the cell to the constant `width`, so that the loops unroll.
+    """
     axis, reverse, half, _ = cut
     values, mass, shares = halves.values, halves.histogram, halves.histogram[FEW:]
     members, sign = halves.tied, 1.0 - 2 * reverse
-    for i in range(FEW):
-        row = members[i] = rows[uint64(min(i, size - 1))]
+    for i in range(width):
+        is_member = -int64(i < size)
+        row = members[i] = rows[uint64(i & is_member)]
         values[i] = sign * points.coordinates[row, uint64(axis)]
-        mass[i] = points.mass[row] * (i < size)
+        mass[i] = points.mass[row] & is_member
     taken = 0
-    for i in range(size):
-        before = 0
-        for j in range(FEW):
-            before += mass[j] & -int64(values[j] < values[i])
-        shares[i] = min(max(half - before, 0), mass[i])
+    for i in range(width):
+        room = half
+        for j in range(width):
+            room -= mass[j] & -int64(values[j] < values[i])
+        excess = (room & ~(room >> 63)) - mass[i]
+        shares[i] = mass[i] + (excess & (excess >> 63))  # The room, clipped to the row's mass.
         taken += shares[i]
     if taken != half:  # Tied points have each taken the same stretch.
         return 0, 0, 0, 0
     second = parted = 0
-    for i in range(size):
+    for i in range(width):
         rows[uint64(second)] = members[i]
         second += shares[i] < mass[i]
-        parted = i if (shares[i] > 0) & (shares[i] < mass[i]) else parted
+        parted |= i * ((shares[i] > 0) & (shares[i] < mass[i]))
     count = second
-    for i in range(size):
+    for i in range(width):
         rows[uint64(count)] = members[i]
         count += shares[i] > 0
     return count - second, second, int64(members[uint64(parted)]), shares[uint64(parted)]
@@ -241,6 +253,7 @@ def _follow_pair(
     wins_tie = x[column] < y[column] if column < len(x) else points.weights[a] < points.weights[b]
     a_mass, total = points.mass[uint64(a)], points.mass[uint64(a)] + points.mass[uint64(b)]
     # The pieces fill `scratch` from both ends: a's with their mass, and b's with its negative.
+    # Masks stand for conditions, which would become branches that no processor can foretell.
     front, back = 0, 2 * DEEPEST
     while True:
         axis, reverse = next_halving(orientation, axes)
@@ -249,7 +262,7 @@ def _follow_pair(
         if k <= 0 or a_mass == 0 or a_mass == total:
             break
         half = total >> 1
-        second = int64((a_mass if a_leads else total - a_mass) >= half)
+        second = int64((a_mass & -a_leads | (total - a_mass) & (a_leads - 1)) >= half)
         piece = total - half - (total & second)
         of_b = -(a_leads ^ second)
         scratch[uint64(front)] = scratch[uint64(back - 1)] = (piece ^ of_b) - of_b
@@ -258,7 +271,8 @@ def _follow_pair(
         orientation = of_half(orientation, second, axes)
     scratch[uint64(front + 1 - a_leads)], scratch[uint64(front + a_leads)] = a_mass, a_mass - total
     for i in range(front + 2 + 2 * DEEPEST - back):
-        piece = scratch[uint64(i if i < front + 2 else i - front - 2 + back)]
+        piece = scratch[uint64(i + (back - front - 2 & (front + 1 - i) >> 63))]
+        of_b = piece >> 63
         if piece:
-            count, end = _append(output, count, end, a if piece > 0 else b, abs(piece))
+            count, end = _append(output, count, end, a ^ (a ^ b) & of_b, (piece ^ of_b) - of_b)
     return count, end
