@@ -37,6 +37,7 @@ OUTCOMES = {
     "score_a_generator": ("results", ranks_the_generators),
     "detect_drift": ("p_values", lambda p: p["drifted"] < 0.01 and p["same distribution"] > 0.05),
     "classify_shapes": ("accuracy", lambda accuracy: accuracy > 0.9),
+    "embed_digits": ("accuracy", lambda accuracy: accuracy > 0.85),
     "compare_images": ("distances", lambda found: found == pytest.approx(range(0, 33, 4))),
     "cross_the_date_line": ("kilometres", lambda km: 1650 < km["on the globe"] < 1750),
     "match_diagrams": ("partners", lambda pairs: [pairs[row] for row in range(3)] == [0, 1, 2]),

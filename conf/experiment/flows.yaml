@@ -23,7 +23,7 @@ judged_steps: [0, 10, 20, 30, 40, 50, 60, 70, 80, 90, 100, 110, 120, 130, 140, 1
 snapshot_step: 150
 full_trials: null # Later trials stop at step 60. null: none does.
 # A schedule gives the p that holds from each step on. The authors' own, by target:
-authors_methods: [hcp_authors, hcp_grid_authors]
+authors_methods: [hcp_authors, hcp_grid_authors, hcp_mass_authors]
 authors_p:
   swiss_roll: {80: 4, 150: 8}
   gaussians_25: {100: 4}

@@ -1,7 +1,7 @@
 """Plans from fixed slots to each sample's points. A row of `embed` holds the slots' mean images.
 
 The slots are cells of equal mass, or the points of a reference under the optimal plan. The second
-is linear optimal transport (Wang, Slepčev, Basu, Ozolek and Rohde, 2013).
+is linear optimal transport.
 """
 
 from typing import NamedTuple

@@ -102,10 +102,10 @@ class Item:
     needs_data: bool = True
 
     def method(self, name: str = "hcp") -> str:
-        return name if self.curve == "median" else f"{name}_grid"
+        return name if self.curve == "median" else f"{name}_{self.curve}"
 
     def label(self, name: str = "hcp") -> str:
-        return name.upper() if self.curve == "median" else f"{name.upper()} (grid)"
+        return name.upper() if self.curve == "median" else f"{name.upper()} ({self.curve})"
 
     def claim(
         self,
@@ -156,6 +156,13 @@ def on_both_curves(
 ) -> tuple[Item, Item]:
     other = "grid" if judged == "median" else "median"
     return Item(run, source, judged, True, needs_data), Item(run, source, other, False, needs_data)
+
+
+def on_mass_curve(run: Run, source: str, needs_data: bool = True) -> list[Item]:
+    """The item on our own curve, if the run has a method on it. It has no say in the verdict."""
+    names = run.records["method"].unique()
+    has_method = any(str(name).startswith("hcp_mass") for name in names)
+    return [Item(run, source, "mass", False, needs_data)] * has_method
 
 
 def told(found: Claim, holds: str, fails: str, undecided: str) -> str:

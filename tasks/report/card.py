@@ -80,12 +80,14 @@ def _row(item: str, runs: list[Run]) -> list[str]:
     if len({_sentence(item, run) for run in checked}) > 1:
         trials = " (single trial)" * speaker.is_single_trial
         finding = f"on {_data_name(speaker)}{trials}, {finding}"
-    other = _claims(item, checked, other_curve=True)
+    by_curve: dict[str, list[Claim]] = {}
+    for claim in _claims(item, checked, other_curve=True):
+        by_curve.setdefault(claim.other_curve, []).append(claim)
     return [
         item,
         verdict,
         sentence(finding),
-        f"{other[0].other_curve}: {overall(other)}" if other else "",
+        "; ".join(f"{curve}: {overall(claims)}" for curve, claims in by_curve.items()),
         ", ".join(map(_data_name, checked)),
     ]
 

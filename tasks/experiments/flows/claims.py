@@ -4,7 +4,7 @@ from functools import partial
 
 from tasks.datasets.flow_targets import PUMA
 from tasks.experiments.flows.protocol import EARLY_STEPS
-from tasks.harness.claims import EXTRA, MAIN, Finding, listed, on_both_curves, sum_up
+from tasks.harness.claims import EXTRA, MAIN, Finding, listed, on_both_curves, on_mass_curve, sum_up
 from tasks.harness.estimates import Case, Estimate, every, paired_ratio
 from tasks.harness.results import Missing, Run
 
@@ -80,10 +80,20 @@ def check(run: Run) -> None:
 
     early = f"steps {listed(map(str, EARLY_STEPS))}"
     tie = f"a ratio whose interval holds 1 and lies within {TIE[0]} to {TIE[1]} is a tie, no lead"
+    on_mass = [
+        (item, method, f"HCP (mass) {schedule}", role)
+        for item in on_mass_curve(run, "Figure 8", needs_data=False)
+        for method, schedule, role in (
+            ("hcp_mass_authors", "on the authors' schedule of p", MAIN),
+            ("hcp_mass", "at p = 2 throughout", EXTRA),
+        )
+        if method in run.methods
+    ]
     for item, method, name, role in (
         (median, "hcp_authors", "HCP on the authors' schedule of p", MAIN),
         (median, "hcp", "HCP at p = 2 throughout", EXTRA),
         (other, "hcp_grid_authors", "HCP (grid) on the authors' schedule of p", MAIN),
+        *on_mass,
     ):
         for words, steps, when in (
             ("is faster early", EARLY_STEPS, early),

@@ -10,6 +10,7 @@ from tasks.harness.claims import (
     all_of,
     each,
     on_both_curves,
+    on_mass_curve,
     span,
     thread_limit,
 )
@@ -53,7 +54,8 @@ def check(run: Run) -> None:
     median.claim(statement, "each one's correlation over α is below −0.5", against_w, role=FURTHER)
     statement = "GSW takes the values of the authors' plot at α = 0 and 1."
     median.claim(statement, "within the spread", gsw_as_published, "0.20 to 0.26", EXTRA)
-    _hcp_claims(other)
+    for item in (other, *on_mass_curve(run, "Figure 1")):
+        _hcp_claims(item)
 
 
 def _hcp_claims(item: Item) -> None:

@@ -11,6 +11,7 @@ from tasks.harness.claims import (
     each,
     listed,
     on_both_curves,
+    on_mass_curve,
     remark,
     thread_limit,
     told,
@@ -112,7 +113,8 @@ def check(run: Run) -> None:
 
     statement = "With both at p = 1, HCP is about as accurate as TSW."
     median.claim(statement, "it trails by under 2 points", beside_tsw, role=EXTRA)
-    _hcp_claims(other, sizes)
+    for item in (other, *on_mass_curve(run, "Table 1")):
+        _hcp_claims(item, sizes)
     if run.comparable and (n := max((n for n in sizes if n <= FASTEST_UP_TO), default=0)):
         _remarks(run, n)
 

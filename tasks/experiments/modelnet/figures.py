@@ -34,7 +34,7 @@ from tasks.models.neighbours import write_differences
 PAPER_METHODS = list(PUBLISHED_ACCURACY)
 # Our additions, each beside the methods of the paper that it throws light on.
 COMPARISONS = {
-    "The power p and the curve": ["hcp", "tsw", "hcp_p1", "hcp_grid"],
+    "The power p and the curve": ["hcp", "tsw", "hcp_p1", "hcp_grid", "hcp_mass"],
     "SW's slices and GSW's polynomials": ["sw", "sw_50", "gsw_sum", "gsw", "gsw_odd"],
 }
 POINTS, PER_CENT = "points per cloud, n", "accuracy (%)"

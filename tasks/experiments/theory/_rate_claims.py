@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tasks.experiments.theory._search_claims import on_each_curve
 from tasks.experiments.theory.protocol import PROJECTED_FROM
-from tasks.harness.claims import FURTHER, Finding, all_of, on_both_curves, span
+from tasks.harness.claims import FURTHER, Finding, all_of, span
 from tasks.harness.estimates import Case, Estimate, log_slope
 from tasks.harness.results import Missing, Run
 
@@ -134,7 +135,7 @@ def check_rates(run: Run, slopes: list[Slope]) -> None:
             slope for slope in slopes if slope.part in parts and not slope.is_high_dimensional
         ]
         high = [slope for slope in slopes if slope.part in parts and slope.is_high_dimensional]
-        for item in on_both_curves(run, source, judged="grid"):
+        for item in on_each_curve(run, source):
             start = f"On the {item.curve} curve, {words}"
             item.claim(f"{start}.", THRESHOLD, partial(outcome, chosen, item.method()))
             if source == "Theorem 6":

@@ -101,8 +101,9 @@ class Sampler:
         a: Any = None,
         b: Any = None,
     ) -> np.ndarray:
+        has_grid = self.curve in ("grid", "zorder")
         sides = [
-            prepare(points, weights, curve=self.curve, box=None if self.curve == "median" else box)
+            prepare(points, weights, curve=self.curve, box=box if has_grid else None)
             for points, weights, box in ((x, a, x_box), (y, b, y_box))
         ]
         return np.array([hcp(*sides, p=p, curve=self.curve) for p in self.powers])

@@ -9,11 +9,20 @@ from functools import partial
 from tasks.experiments.theory._counter_examples import stored
 from tasks.experiments.theory._search import CRUMB, ROUNDING
 from tasks.experiments.theory._statements import STATEMENTS
-from tasks.harness.claims import EXTRA, MAIN, Finding, Item, on_both_curves, span
+from tasks.harness.claims import (
+    EXTRA,
+    MAIN,
+    Finding,
+    Item,
+    on_both_curves,
+    on_mass_curve,
+    remark,
+    span,
+)
 from tasks.harness.results import Missing, Run
 
 SHIFTS = "Properties 1, 3, 4"
-GRID, MEDIAN = "hcp_grid", "hcp"
+GRID, MEDIAN, MASS = "hcp_grid", "hcp", "hcp_mass"
 METRICS = {"Theorem 1": "", "Theorem 4": "IPR", "Theorem 7": "PR"}  # The prefix of each one's HCP.
 AXIOMS = ("bound", "identity", "symmetry", "triangle")
 NO_METRIC = "On the default median curve it is not"
@@ -89,9 +98,13 @@ def tally(run: Run, method: str, *statements: str, largest_p: float = float("inf
     return Tally(int(cases.sum()), int(failures.sum()), sound, failing)
 
 
+def on_each_curve(run: Run, source: str) -> list[Item]:
+    return [*on_both_curves(run, source, judged="grid"), *on_mass_curve(run, source)]
+
+
 def check_statements(run: Run) -> None:
     for check in CHECKS:
-        for item in on_both_curves(run, check.source, judged="grid"):
+        for item in on_each_curve(run, check.source):
             item.claim(
                 f"On the {item.curve} curve, {check.words}.",
                 f"no case is off by over {ROUNDING:g} of its larger side, and over what moving "
@@ -109,6 +122,19 @@ def check_statements(run: Run) -> None:
     }
     for source, sentence in sentences.items():
         Item(run, source, "grid").finding(sentence)
+    remark(run, partial(_mass_curve, run))
+
+
+def _mass_curve(run: Run) -> str:
+    sound = [name for name in STATEMENTS if not tally(run, GRID, name).failures]
+    on_median, on_mass = (
+        sum(tally(run, method, name).failures > 0 for name in sound) for method in (MEDIAN, MASS)
+    )
+    return (
+        f"the search finds no counter-example to {len(sound)} statements on the grid curve. It "
+        f"breaks {on_median} of them on the default median curve, and {on_mass or 'none'} on our "
+        "mass curve"
+    )
 
 
 def _outcome(run: Run, method: str, check: Check) -> Finding:

@@ -98,11 +98,12 @@ def _search(run: Run) -> None:
             return f"{result.failures} of {result.cases}"
         return ""
 
+    methods = [method for method in HILBERT if method in run.methods]
     rows = [
-        [SOURCES[name], STATEMENTS[name].words, *(failures(method, name) for method in HILBERT)]
+        [SOURCES[name], STATEMENTS[name].words, *(failures(method, name) for method in methods)]
         for name in run.levels("statement")
     ]
-    columns = ["source", "statement", *(f"{CURVES[method]} curve" for method in HILBERT)]
+    columns = ["source", "statement", *(f"{CURVES[method]} curve" for method in methods)]
     caption = "Cases that break each statement. The search seeks such cases out"
     write_table(run, "search", caption, pd.DataFrame(rows, columns=columns))
 

@@ -16,7 +16,7 @@ from tasks.experiments.theory._rate_claims import (
     pace,
 )
 from tasks.experiments.theory._search import ROUNDING
-from tasks.experiments.theory._search_claims import check_statements
+from tasks.experiments.theory._search_claims import check_statements, on_each_curve
 from tasks.experiments.theory._statements import example_1_formula
 from tasks.harness.claims import (
     FURTHER,
@@ -25,7 +25,6 @@ from tasks.harness.claims import (
     all_of,
     each,
     listed,
-    on_both_curves,
     remark,
     span,
 )
@@ -50,7 +49,7 @@ def check(run: Run) -> None:
         ("Example 1", _example_1),
         ("Example 2", _example_2),
     ):
-        for item in on_both_curves(run, source, judged="grid"):
+        for item in on_each_curve(run, source):
             claims(item)
     _order(Item(run, "Theorem 8", "grid"), [slope for slope in slopes if slope.part == "coarse"])
     _z_order(Item(run, "Section 3.6", "grid"), slopes)
@@ -59,7 +58,7 @@ def check(run: Run) -> None:
 
 def _algorithm_2(run: Run) -> str:
     counts = []
-    for curve, method in (("median", "hcp"), ("grid", "hcp_grid")):
+    for curve, method in (("median", "hcp"), ("grid", "hcp_grid"), ("mass", "hcp_mass")):
         ratios = run.rows(metric="prw_over_prhcp", method=method)["value"]
         if not ratios.empty:
             below = (ratios > 1 + ROUNDING).sum()

@@ -22,8 +22,8 @@ from tasks.harness.config import as_list, check_choices
 from tasks.harness.errors import UserError
 from tasks.harness.worker import off_the_clock
 
-CURVES = {"hcp_grid": "grid", "hcp": "median", "hcp_zorder": "zorder"}
-HILBERT = ["hcp_grid", "hcp"]
+CURVES = {"hcp_grid": "grid", "hcp": "median", "hcp_mass": "mass", "hcp_zorder": "zorder"}
+HILBERT = ["hcp_grid", "hcp", "hcp_mass"]
 THETAS = [0.01, 0.1, 0.2, 0.3, 0.4]
 PROJECTED_FROM = 20
 # The theorems are about the limit in k. The default k would also change with the number of rows.

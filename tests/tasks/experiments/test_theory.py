@@ -258,7 +258,8 @@ def test_the_stored_counter_examples_break_their_statements():
     assert len(failing) > 0
     for method, name in failing.to_numpy():
         example, statement = stored(run, method, name), STATEMENTS[name]
-        distances = Distances(GRID if method == "hcp_grid" else hcp, wasserstein)
+        distance = GRID if method == "hcp_grid" else partial(hcp, curve=protocol.CURVES[method])
+        distances = Distances(distance, wasserstein)
         few_frames = replace(example.problem, frame_count=50)
         assert Search(statement, distances, [], 0).excess(few_frames) > ROUNDING
         assert len(described(example.problem, statement.reads)) < 100

@@ -74,10 +74,14 @@ def test_the_other_curve_and_other_data_stay_out_of_the_verdict():
     papers.claims = [
         Claim("Figure 1", "It holds.", "", "", "", "reproduced"),
         Claim("Figure 1", "It holds.", "", "", "", "not reproduced", other_curve="grid"),
+        Claim("Figure 1", "It holds.", "", "", "", "reproduced", other_curve="mass"),
     ]
     papers.findings["Figure 1"] = "all is well"
     row = report.scorecard([other, papers]).iloc[0]
-    assert (row.verdict, row.other_curve) == ("reproduced", "grid: not reproduced")
+    assert (row.verdict, row.other_curve) == (
+        "reproduced",
+        "grid: not reproduced; mass: reproduced",
+    )
     assert row.finding == "All is well."
 
 
