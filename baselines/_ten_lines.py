@@ -68,7 +68,8 @@ def scipy_assignment(
     if unmatched is None:
         return _mean_cost(costs, linear_sum_assignment(costs)[1], p)
     limited = np.minimum(costs, limit) if (limit := sum(unmatched)) < np.inf else costs
-    return _with_penalties(limited, *linear_sum_assignment(limited), unmatched, p)
+    rows, cols = linear_sum_assignment(limited)
+    return _with_penalties(limited, rows, cols, unmatched, p)
 
 
 def laprust_assignment(

@@ -61,7 +61,7 @@ def compile_exact_solvers() -> None:
     transport([[0, np.inf], [-1e18, 1]])
     for b in (None, np.arange(1.0, 4)):
         transport(rng.random((3, 3)), None, b)
-        wasserstein(*rng.random((2, 3, 2)), None, b)
+        wasserstein(rng.random((3, 2)), rng.random((3, 2)), None, b)
     wasserstein_bounds(*rng.normal(size=(2, 300)), mass=0.5)
     wasserstein_bounds(*rng.integers(30, size=(2, 700, 2)), p=1)
     with suppress(ImportError):  # Without SciPy nobody has a sparse matrix.

@@ -13,7 +13,6 @@ import numpy as np
 from hcp_core._api.exact import Bounds
 from hcp_core._api.settings import Settings
 from hcp_core._base.deadline import SILENT
-from hcp_core._costs.contract import Cost
 from hcp_core._inputs.sparse import SparseCosts, checked_sparse
 from hcp_core._jit.decorators import with_fixed_types
 from hcp_core._jit.memory import frozen, writable
@@ -162,7 +161,7 @@ def _matrix_assignment(costs: Any, unmatched: Any, settings: Settings) -> Assign
 
 @lru_cache(maxsize=1024)  # Deciding takes as long as solving.
 def _assignment(
-    n: int, m: int, dim: int, unmatched: Any, mass: float, cost: Cost
+    n: int, m: int, dim: int, unmatched: Any, mass: float, cost: Any
 ) -> Assignment | None:
     """For points without weights, if "matching" suits them and is short. A matrix has no axes."""
     if unmatched is None:

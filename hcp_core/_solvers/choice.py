@@ -162,12 +162,11 @@ def grid_lines(problem: Problem) -> list[np.ndarray]:
 
 
 def _suits_paths(problem: Problem, is_sparse: bool) -> bool:
+    n, m = len(problem.x), len(problem.y)
     if problem.marginals.penalties is None:
-        return _is_assignment(problem) and suits_paths(
-            *[len(problem.x)] * 2, math.inf, 0, is_sparse
-        )
-    largest = (side.max() for side in problem.marginals.penalties)
-    return _is_even(problem) and suits_paths(len(problem.x), len(problem.y), *largest, is_sparse)
+        return _is_assignment(problem) and suits_paths(n, m, math.inf, 0, is_sparse)
+    x_penalty, y_penalty = (side.max() for side in problem.marginals.penalties)
+    return _is_even(problem) and suits_paths(n, m, x_penalty, y_penalty, is_sparse)
 
 
 def _by_structure(problem: Problem, options: Options) -> list[str]:

@@ -39,9 +39,7 @@ def solve_on_grid(problem: Problem, options: Options) -> DirectSolution | None:
     x, y = map(writable, problem[:2])
     lines = grid_lines(problem)
     shape = tuple(map(len, lines))
-    x_cells, y_cells = (
-        np.ravel_multi_index(tuple(map(np.searchsorted, lines, side.T)), shape) for side in (x, y)
-    )
+    x_cells, y_cells = _cells_of(x, lines), _cells_of(y, lines)
     lines = [line - line[0] for line in lines]
     extent = sum(line[-1] for line in lines)
     if not extent < 1e200:
@@ -54,7 +52,7 @@ def solve_on_grid(problem: Problem, options: Options) -> DirectSolution | None:
     start = _first_flows(surplus.reshape(shape), lines, options.deadline)
     basis = _optimal_basis(*start, lines, options.deadline)
 
-    flow = Flow(*np.empty((2, len(mass)), np.int32), np.empty(len(mass), np.int64))
+    flow = Flow(*(np.empty(len(mass), dtype) for dtype in (np.int32, np.int32, np.int64)))
     count = _pair_off(basis.nodes, np.argsort(basis.nodes["size"]), cells, mass, len(rows), flow)
     flow = Flow(*(part[:count] for part in flow))
     moved, sources, targets = true_mass(*flow, supply, demand), rows[flow.rows], cols[flow.cols]
@@ -72,6 +70,13 @@ def solve_on_grid(problem: Problem, options: Options) -> DirectSolution | None:
         lower, u, v = 0.0, 0 * u, 0 * v
     entries = sources, targets, moved
     return DirectSolution(min(lower, upper), upper, entries, (u, v), problem, c_transform_by_pairs)
+
+
+def _cells_of(points: np.ndarray, lines: list[np.ndarray]) -> np.ndarray:
+    cells = np.zeros(len(points), np.int64)
+    for line, places in zip(lines, points.T, strict=True):
+        cells = cells * len(line) + line.searchsorted(places)
+    return cells
 
 
 def _optimal_basis(

@@ -75,7 +75,10 @@ def tabulars(run: Run, table: pd.DataFrame, inches: float, tallest: float) -> li
 def _common_text(table: pd.DataFrame) -> tuple[str, pd.DataFrame]:
     """In words, the later columns whose text is the same in every row; and the other columns."""
     columns = [set(map(str, cells)) for cells in table.to_numpy().T]
-    is_common = [False, *(len(texts) == 1 and not NUMBER.match(*texts) for texts in columns[1:])]
+    is_common = [
+        False,
+        *(len(texts) == 1 and not NUMBER.match(min(texts)) for texts in columns[1:]),
+    ]
     if len(table) < 3 or is_common.count(False) < 2:
         return "", table
     words = "; ".join(f"{name}: {text}" for name, text in table.iloc[0][is_common].items())

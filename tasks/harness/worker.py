@@ -157,7 +157,7 @@ def serve() -> None:
         measure = importlib.import_module(module).measure
         warnings.filterwarnings("error", ".* did not converge in ", module="baselines")
         _send(_to_parent, READY)
-        while isinstance(message := messages.get(), Cell):
+        while not isinstance(message := messages.get(), tuple):
             _send(_to_parent, RESUME)
             _send(_to_parent, outcome_of(measure, message, cfg, data))
 

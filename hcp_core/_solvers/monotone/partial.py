@@ -62,7 +62,8 @@ def solve_partly_on_line(problem: Problem, options: Options) -> DirectSolution |
 
 
 def _normalised(side: Sorted) -> Sorted:
-    weights = np.asarray(side.weights) / np.max(side.weights)
+    weights = np.asarray(side.weights)
+    weights = weights / weights.max()  # Or their sum might overflow.
     return side._replace(weights=weights / weights.sum())
 
 

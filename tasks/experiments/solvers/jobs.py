@@ -1,6 +1,7 @@
 """Solvers: a job, and its samples."""
 
 import math
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -86,7 +87,7 @@ class Job:
             "periodic" * (self.period is not None),
             "weights" * self.weights,
             f"mass = {self.mass:g}" * (self.mass != 1),
-            {None: "", 1: "rectangular assignment"}.get(self.limit, "a limit on the cost"),
+            {None: "", 1.0: "rectangular assignment"}.get(self.limit, "a limit on the cost"),
             self.dtype * (self.dtype != "float64"),
             f"tol = {self.tol:g}" * (self.tol != Job.tol),
         ]
@@ -94,22 +95,22 @@ class Job:
 
 
 def job_named(config: Mapping[Any, Any], name: str) -> Job:
+    largest = int(config["largest_n"] or sys.maxsize)
     if name not in config["jobs"]:
         rng = trial_rng(config["seed"], 0, name)
-        return _drawn_job(rng, config["largest_n"] or math.inf)
+        return _drawn_job(rng, largest)
     try:
         job = Job(**config["jobs"][name])
     except TypeError as error:
         raise UserError(f"jobs.{name} is no job: {error}") from None
     check_choices(f"jobs.{name}.kind", job.kind, KINDS)
     check_choices(f"jobs.{name}.form", job.form, FORMS)
-    largest = config["largest_n"] or math.inf
     n = min(job.n, largest)
     n = math.isqrt(n) ** 2 if job.kind == "images" else n
     return replace(job, n=n, m=job.m and min(job.m, largest))
 
 
-def _drawn_job(rng: np.random.Generator, largest: float) -> Job:
+def _drawn_job(rng: np.random.Generator, largest: int) -> Job:
     """Sizes, dimension, cost, marginals and data are drawn apart, so that nobody chooses a case."""
     n = round(10 ** rng.uniform(1, 3.3))
     m = n if rng.random() < 0.4 else round(10 ** rng.uniform(0.3, min(4, 6.3 - math.log10(n))))

@@ -40,7 +40,8 @@ DRAWN_JOBS = 300
 def chosen_jobs(cfg: DictConfig) -> dict[str, Job]:
     names = list(cfg.jobs) if cfg.job is None else as_list(cfg.job)
     check_choices("job", names, list(cfg.jobs))
-    drawn = cfg.drawn if cfg.drawn is not None else DRAWN_JOBS * (cfg.job is None)
+    usual = DRAWN_JOBS if cfg.job is None else 0
+    drawn = usual if cfg.drawn is None else cfg.drawn
     names += [f"{DRAWN}{number}" for number in range(drawn)]
     return {name: job_named(cfg, name) for name in names}
 
