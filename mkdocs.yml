@@ -18,6 +18,7 @@ nav:
   - Library:
       - Guide: docs/library.md
       - Images, other costs and poses: docs/problems.md
+      - From POT and SciPy: docs/switching.md
       - With Torch: docs/torch.md
       - Nearest neighbours: docs/neighbours.md
       - Examples: docs/examples.md

@@ -1,6 +1,7 @@
 """The Hilbert curve projection distance, its variants, and certified Wasserstein distances."""
 
 from hcp_core import _moved
+from hcp_core import compat as compat
 from hcp_core._api.barycenter import barycenter
 from hcp_core._api.embed import embed
 from hcp_core._api.gromov import Alignment, gromov_wasserstein

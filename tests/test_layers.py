@@ -40,6 +40,7 @@ CORE_LEVELS = {
     "_solvers": 3,
     "_api": 4,
     "_moved": 5,
+    "compat": 5,
     "__init__": 6,
     "__main__": 6,
 }

@@ -16,6 +16,7 @@ from hcp_core._inputs.collection import Collection, checked_samples, collect
 from hcp_core._inputs.labels import first_labels
 from hcp_core._inputs.options import Seed, check_count, generator
 from hcp_core._inputs.samples import Sample, as_sample
+from hcp_core._jit.notice import notice
 from hcp_core._solvers.embedding import (
     Entries,
     cell_entries,
@@ -112,7 +113,7 @@ def embed(
         progress.advance(len(group))
         return kept
 
-    with Progress(count, "samples") as progress:
+    with Progress(count, "samples", notice.working_seconds) as progress:
         plans = thread_map(fill, groups, at_once, options.deadline.cancel)
     if not tensors:
         return rows.reshape(count, length)

@@ -102,8 +102,8 @@ def _plan_distances(points: Array, batch: Batch, solved: Solutions) -> Array:
 def _paid_in_matrices(matrices: Array, solved: Solutions) -> Array:
     """One look-up for the batch, since each has a gradient as large as all the costs."""
     pair, rows, cols, mass = (on_device_of(part, matrices) for part in _entries(solved))
-    paid = cast(matrices[pair, rows, cols], "float64") * mass
-    return paid.new_zeros(len(matrices)).index_add(0, pair, paid)
+    paid = cast(matrices[pair % len(matrices), rows, cols], "float64") * mass
+    return paid.new_zeros(len(solved.upper)).index_add(0, pair, paid)
 
 
 def _penalties_paid(stacked: Stacked, ends: _Ends, solved: Solutions) -> Array:

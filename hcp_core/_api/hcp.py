@@ -65,6 +65,10 @@ def hcp(
     default median curve it is a metric on samples of one size with equal weights, but not on
     distributions: repeating a sample's rows can change it.
 
+    The median curve halves along one axis after another, so it never reaches the axes after the
+    first ⌈log₂ n⌉. They count in the cost, but hardly show a difference that lies in them alone.
+    Take `wasserstein` or `iprhcp` for such wide samples.
+
     Args:
         x: Points, (n, d), (n,) or (B, n, d), or the result of `prepare`.
         y: Points, (m, d), (m,) or (B, m, d), or the result of `prepare`.

@@ -101,6 +101,7 @@ def iprhcp_pairwise(
     seed: Seed = None,
     curve: str = "median",
     k: int | None = None,
+    root: bool = True,
     n_jobs: int | None = None,
 ) -> np.ndarray:
     """The matrix of `iprhcp(xs[i], ys[j])`, all on the same frames.
@@ -120,6 +121,7 @@ def iprhcp_pairwise(
             which halves each cell's mass exactly).
         k: The order of a grid curve, which has 2^k cells a side. None is 5·ln(n), at most 52.
             For the mass curve, the number of halvings. None is 20. The median curve takes none.
+        root: False leaves out the p-th root.
         n_jobs: Threads, which change no result. None is `OMP_NUM_THREADS`, else every core.
 
     Returns:
@@ -140,6 +142,8 @@ def iprhcp_pairwise(
     project = onto(random_frames(generator(seed), dim, check_subspace(q, dim), count))
     chosen, threads = as_curve(curve, k), thread_count(n_jobs)
     centre = near_most(y.points[0], y.points)
-    return projected_matrix(
+    distances = projected_matrix(
         x, y, lambda points: project(points[None] - centre)[0], check_power(p), chosen, threads
     )
+    with np.errstate(over="ignore"):
+        return distances if root else distances ** float(p)

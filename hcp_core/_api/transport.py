@@ -78,7 +78,8 @@ def transport_cost(
 
     Args:
         costs: (n, m) or (B, n, m) real numbers. They may be negative, and `inf` forbids a pair.
-            In a SciPy sparse matrix, a pair that is not stored is forbidden too.
+            In a SciPy sparse matrix, a pair that is not stored is forbidden too. One (n, m) matrix
+            serves a whole batch of weights.
         a: Weights of the rows, (n,) or (B, n), at any scale. None is uniform.
         b: Weights of the columns, (m,) or (B, m), likewise.
         mass: The share of each side that moves, from 1e-9 to 1. The cost is not divided by it.

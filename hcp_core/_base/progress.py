@@ -11,11 +11,14 @@ TERMINAL_SECONDS, LOG_SECONDS = 0.5, 30.0  # Between two updates. A log keeps ev
 
 
 class Progress:
-    """Counts up to `total`, from any thread. Use it in a `with` statement."""
+    """Counts up to `total`, from any thread. Use it in a `with` statement.
 
-    def __init__(self, total: int, what: str) -> None:
-        self._total, self._what, self._done = total, what, 0
-        self._start, self._lock = time.perf_counter(), threading.Lock()
+    The time left follows from the `clock`, which may stand still during work that will not recur.
+    """
+
+    def __init__(self, total: int, what: str, clock: Callable[[], float]) -> None:
+        self._total, self._what, self._done, self._clock = total, what, 0, clock
+        self._start, self._lock = clock(), threading.Lock()
         self._due, self._is_line_open = QUIET_SECONDS, False
 
     def __enter__(self) -> "Progress":
@@ -28,7 +31,7 @@ class Progress:
     def advance(self, count: int = 1) -> None:
         with self._lock:
             self._done += count
-            elapsed = time.perf_counter() - self._start
+            elapsed = self._clock() - self._start
             ends_line = self._is_line_open and self._done == self._total
             if sys.stderr is None or (elapsed < self._due and not ends_line):
                 return

@@ -22,7 +22,8 @@ from hcp_core._inputs.unmatched import checked_penalties, penalty_sides, with_pe
 class CostMatrix(NamedTuple):
     """(B, n, m) `costs`, and their `rows` and `cols` as samples whose points are all 0.
 
-    Sparse costs are a list of one `SparseCosts`.
+    One matrix, (1, n, m), may serve a batch of weights. Sparse costs are a list of one
+    `SparseCosts`.
     """
 
     costs: Array
@@ -41,6 +42,7 @@ def checked_matrix(costs: Any, a: Any, b: Any, unmatched: Any, mass: float) -> C
         )
     *batch, n, m = array.shape
     labels, sizes = (row_labels(costs), last_labels(costs)), (n, m)
+    has_own_batch, batch = bool(batch), batch or _batch_of(a, n, "a") or _batch_of(b, m, "b")
     rows, cols = (
         _side(weights, (*batch, size), side_labels, names, unmatched is None)
         for weights, size, side_labels, names in zip(
@@ -57,7 +59,7 @@ def checked_matrix(costs: Any, a: Any, b: Any, unmatched: Any, mass: float) -> C
     if is_sparse := isinstance(array, SparseCosts):
         array = [array._replace(shape=(rows.size, cols.size))]
     else:
-        array = on_device_of(array if batch else array[None], rows.points)
+        array = on_device_of(array if has_own_batch else array[None], rows.points)
         if not (n and m):
             array = on_device_of(np.zeros((len(array), rows.size, cols.size)), array) + array.sum()
     sides = [rows, cols]
@@ -69,7 +71,17 @@ def checked_matrix(costs: Any, a: Any, b: Any, unmatched: Any, mass: float) -> C
     return CostMatrix(array, sides[0], sides[1], labels[1])
 
 
+def _batch_of(weights: Any, size: int, name: str) -> list[int]:
+    """[B] for weights of shape (B, size), and otherwise nothing."""
+    if weights is None:
+        return []
+    shape = weights.shape if hasattr(weights, "shape") else real_array(weights, name).shape
+    return [shape[0]] if len(shape) == 2 and shape[0] and shape[1] == size else []
+
+
 def _checked_costs(costs: Any) -> Array:
+    if isinstance(costs, SparseCosts):
+        return costs
     if hasattr(costs, "tocsr"):
         return checked_sparse(costs)
     # The usual advice, to make them dense, would turn their forbidden pairs into free ones.

@@ -178,8 +178,8 @@ def _ragged(name: str, shapes: list[tuple[int, ...]]) -> ValueError:
     cause = (
         f"{name}[{empty[0]}] is empty (shape {shapes[empty[0]]})"
         if empty
-        else f"{name}[{odd[0]}] has shape {shapes[odd[0]]} but {name}[0] has {shapes[0]}; "
-        "pairwise takes samples of different sizes"
+        else f"{name}[{odd[0]}] has shape {shapes[odd[0]]} but {name}[0] has {shapes[0]}; for a "
+        "batch of different sizes, pad each sample to one size with points of weight 0"
     )
     return ValueError(f"{name} is not a rectangular array of real numbers: {cause}")
 

@@ -45,7 +45,8 @@ class Batch(NamedTuple):
     """One problem for each of the `pairs` (P, 2) of sample numbers.
 
     The weights may hold zeros, and the points may be float32. There are `penalties` (N,) for all
-    points or for none, and `matrices` (P, n, m) for all pairs or for none.
+    points or for none, and `matrices` (P, n, m) for all pairs or for none. One matrix,
+    (1, n, m), serves them all.
     """
 
     samples: Collection
@@ -71,7 +72,7 @@ class Batch(NamedTuple):
         marginals = Marginals(
             self.mass, None if penalties is None else (penalties[x], penalties[y])
         )
-        matrix = None if self.matrices is None else self.matrices[pair]
+        matrix = None if self.matrices is None else self.matrices[pair % len(self.matrices)]
         return Problem(points[x], points[y], a, b, self.cost, marginals, matrix)
 
     def for_kernels(self) -> Samples:
@@ -107,7 +108,8 @@ class Solutions:
         self.lower, self.upper = np.zeros(count), np.full(count, np.nan)
         self.units, self._is_open = np.ones(count), np.ones(count, bool)
         self.evidence = _empty_evidence(self._sizes, bool(wanted))
-        if count > 1 and options.callback is None:
+        is_sparse = isinstance(batch.matrices, list)
+        if count > 1 and options.callback is None and not is_sparse:
             with np.errstate(all="ignore"):
                 self._solve_together()
         left = self._due(np.flatnonzero(self._is_open))

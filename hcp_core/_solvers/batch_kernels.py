@@ -77,12 +77,12 @@ def solve_matrices(
     evidence: Evidence,
     alarm: np.ndarray,
 ) -> np.ndarray:
-    """The same by `solve_given`, with one of the (P, n, m) `matrices` for each pair."""
+    """The same by `solve_given`, with (P, n, m) `matrices`, or one that serves all pairs."""
     is_proved = np.empty(len(chosen), np.bool_)
     for place, pair in enumerate(chosen):
         sides = _sample(samples, pairs[pair, 0])[1], _sample(samples, pairs[pair, 1])[1]
         proof = _proof(evidence, pair, matrices.shape[1], matrices.shape[2])
-        total = solve_given(matrices[pair], sides, moved, HIGH_COST, alarm, proof)
+        total = solve_given(matrices[pair % len(matrices)], sides, moved, HIGH_COST, alarm, proof)
         is_proved[place] = not np.isnan(total)
     return is_proved
 

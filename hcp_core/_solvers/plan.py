@@ -81,9 +81,32 @@ class Plan:
         if not n == m == len(rows) == len(np.unique(rows)) == len(np.unique(cols)):
             raise ValueError(
                 f"this plan of {len(rows)} entries between {n} and {m} points is no permutation, "
-                "since it splits points or leaves some out; use draw or barycentric_map"
+                "since it splits points or leaves some out; use partners for a matching that "
+                "leaves points out, and otherwise draw or barycentric_map"
             )
         return on_device_of(cols[np.argsort(rows)], self.cols)
+
+    def partners(self) -> Array:
+        """For each x, its one row of y, or −1 if it stays unmatched: (n,).
+
+        Several x may share a partner. Mask the −1s before indexing, or they pick the last y.
+
+        Raises:
+            ValueError: If the plan splits an x between several y.
+
+        Example:
+            >>> from hcp_core import transport
+            >>> transport([[9, 1], [9, 9], [1, 9]], unmatched=2).plan.partners().tolist()
+            [1, -1, 0]
+        """
+        rows, partners = to_numpy(self.rows), np.full(self.shape[0], -1, np.int64)
+        if len(split := np.flatnonzero(np.bincount(rows) > 1)):
+            raise ValueError(
+                f"this plan splits row {split[0]} of x between several points, so it has no one "
+                "partner; use draw or barycentric_map"
+            )
+        partners[rows] = to_numpy(self.cols)
+        return on_device_of(partners, self.cols)
 
     def draw(self, count: int, seed: Seed = None) -> tuple[Array, Array]:
         """Rows of x and of y, (count,) each, of pairs drawn in proportion to their mass.

@@ -179,7 +179,10 @@ def _result_form(entry: Entry, args: Any, kwargs: dict[str, Any]) -> tuple[Any, 
     if entry.returns == "order":
         return shapes[0][: max(1, len(shapes[0]) - 1)], torch.int64, device
     if entry.returns == "distance":
-        return next((shape[:1] for shape in shapes if len(shape) == 3), ()), dtype, device
+        batches = [shape[:1] for shape in shapes if len(shape) == 3]
+        if "costs" in given:  # One matrix may serve a batch of weights.
+            batches += [shape[:1] for side in "ab" if len(shape := _shape(given.get(side))) == 2]
+        return next(iter(batches), ()), dtype, device
     shape = shapes[0][:1] + shapes[-1][:1]
     return (shape, dtype, device) if entry.returns == "matrix" else (shape, torch.float64, "cpu")
 

@@ -18,7 +18,7 @@ from tasks._compare.bounds import (
     unmatched_csv,
 )
 from tasks._compare.cost import cost_in_words, cost_line, further_options, hcp_plan_under, hcp_under
-from tasks._compare.hints import hints
+from tasks._compare.hints import hints, unreached_columns
 from tasks._compare.noise import (
     WITHIN_NOISE,
     Samples,
@@ -49,6 +49,8 @@ def answer(settings: dict[str, Any], say: Callable[[str], None]) -> dict[str, An
     distance = _hcp(samples, options)
     hcp_noise = max((_hcp(draws, options) for draws in two_draws(x, y)), default=None)
     say(f"HCP  {shown(distance, hcp_noise)}{_beside(hcp_noise)}")
+    for line in unreached_columns(x, y):
+        say(line)
 
     prepare_bounds(x, y, **options)
     start = time.perf_counter()

@@ -29,6 +29,18 @@ def hints(settings: Mapping[Any, Any], x: Points, y: Points) -> list[str]:
     return []
 
 
+def unreached_columns(x: Points, y: Points) -> list[str]:
+    """The median curve halves along one axis after another, until each cell has one point."""
+    size, dim = max(x.values.shape, y.values.shape)
+    reached = (size - 1).bit_length()
+    if not 0 < reached < dim:
+        return []
+    return [
+        f"HCP's curve reaches only about the first {reached} of the {dim} columns. "
+        "Go by W for a difference in the others."
+    ]
+
+
 def _may_be_image(points: Points) -> bool:
     shorter, longer = sorted(points.values.shape)
     is_plain = not (points.names or points.grid) and points.values.min() >= 0

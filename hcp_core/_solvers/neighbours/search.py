@@ -14,9 +14,10 @@ from functools import partial
 import numpy as np
 
 from hcp_core._base.threads import thread_map
-from hcp_core._costs.minkowski import Minkowski
+from hcp_core._costs.contract import Cost
 from hcp_core._solvers.batch import Batch, Solutions, Wanted
 from hcp_core._solvers.choice import EXACT_UP_TO, dense_work
+from hcp_core._solvers.neighbours.chords import chord_cost, chord_error, chord_points
 from hcp_core._solvers.neighbours.coarse import FEWEST_POINTS, MOST_PAIRS, coarse_distance
 from hcp_core._solvers.neighbours.relaxed import Relaxed
 from hcp_core._solvers.neighbours.sketches import Sketcher
@@ -34,56 +35,62 @@ UNUSED_TOL = 1e-3
 class LowerBounds:
     """Lower bounds from any query to the stored `samples`, in the caller's units."""
 
-    def __init__(self, samples: Stored, cost: Minkowski) -> None:
-        self.samples, self.sizes, self._cost = samples, np.diff(samples.offsets), cost
-        self.dim = samples.points.shape[1]
-        self._marginals = Sketcher(cost, self.dim, int(self.sizes.max()))
+    def __init__(self, samples: Stored, cost: Cost) -> None:
+        self.samples, self.sizes, self.cost = samples, np.diff(samples.offsets), cost
+        self.dim, self._chord_cost = samples.points.shape[1], chord_cost(cost)
+        self._chords = chords = samples._replace(points=chord_points(cost, samples.points))
+        self._axes, self._error = chords.points.shape[1], chord_error(cost, samples.points)
+        self._marginals = Sketcher(self._chord_cost, self._axes, int(self.sizes.max()))
         with np.errstate(all="ignore"):
-            self._units = Units.of(samples)
-            scaled = (self._units.scaled(samples.cloud(number)) for number in range(samples.size))
+            self._units = Units.of(chords)
+            scaled = (self._units.scaled(chords.cloud(number)) for number in range(chords.size))
             summaries = [(self._marginals.sketch(cloud), margin(cloud)) for cloud in scaled]
             self._sketches, self._margins = map(np.array, zip(*summaries, strict=True))
-            self._relaxed = (
-                Relaxed(cost, samples, self._units) if self.dim > PROJECTED_AXES else None
-            )
-
-    @property
-    def cost(self) -> Minkowski:
-        return self._cost
+            is_wide = self._axes > PROJECTED_AXES
+            self._relaxed = Relaxed(self._chord_cost, chords, self._units) if is_wide else None
 
     def to_all(self, query: Cloud) -> np.ndarray:
         """(S,) quick bounds."""
         with np.errstate(all="ignore"):
-            query = self._units.scaled(query)
+            query, slack = self._scaled(query)
             bounds = self._marginals.bounds(self._marginals.sketch(query), self._sketches)
             if self._relaxed is not None:
                 bounds = np.fmax(bounds, self._relaxed.bounds(query))
-            return np.fmax(bounds - self._margins - margin(query), 0) * self._units.length
+            return np.fmax(bounds - self._margins - slack, 0) * self._units.length
 
     def can_tighten(self, query: Cloud) -> np.ndarray:
         """(S,) whether `tighter` is worth its time."""
         size = len(query.points)
         suits = (np.minimum(size, self.sizes) >= FEWEST_POINTS) & (size * self.sizes <= MOST_PAIRS)
-        return suits & (1 < self.dim <= PROJECTED_AXES)
+        return suits & (self.dim > 1 and self._axes <= PROJECTED_AXES)
 
     def tighter(self, query: Cloud, number: int) -> float:
         with np.errstate(all="ignore"):
-            x, y = map(self._units.scaled, (query, self.samples.cloud(number)))
-            slack = self._margins[number] + margin(x)
+            (x, slack), y = self._scaled(query), self._units.scaled(self._chords.cloud(number))
             if len(x.points) < len(y.points):
                 x, y = y, x
-            arrays = x.points, y.points, x.weights.copy(), y.weights.copy()
-            bound = coarse_distance(self._cost, self._cost.p, *arrays, self._cost == SQUARED)
-            return float(np.fmax(bound - slack, 0) * self._units.length)
+            arrays, cost = (
+                (x.points, y.points, x.weights.copy(), y.weights.copy()),
+                self._chord_cost,
+            )
+            bound = coarse_distance(cost, cost.p, *arrays, cost == SQUARED)
+            return float(np.fmax(bound - self._margins[number] - slack, 0) * self._units.length)
+
+    def _scaled(self, query: Cloud) -> tuple[Cloud, float]:
+        """The query where the bounds are computed, and what they give way by for its sake."""
+        scaled = self._units.scaled(Cloud(chord_points(self.cost, query.points), query.weights))
+        error = self._error + chord_error(self.cost, query.points)
+        return scaled, margin(scaled) + error / self._units.length
 
 
 def nearest(
-    bounds: LowerBounds, query: Cloud, k: int, options: Options
+    bounds: LowerBounds, query: Cloud, k: int, options: Options, left_out: int = -1
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The distances (k,) and the numbers (k,) of the nearest samples, nearest first."""
+    """The distances (k,) and the numbers (k,) of the nearest samples, other than `left_out`."""
     lower, is_loose = bounds.to_all(query), bounds.can_tighten(query)
     work = dense_work(bounds.cost, len(query.points), bounds.sizes.mean(), bounds.dim)
     waiting, distances, numbers = np.arange(len(lower)), np.empty(0), np.empty(0, np.int64)
+    waiting = waiting[waiting != left_out]
     ceiling, tighten = math.inf, partial(bounds.tighter, query)
     while len(waiting):
         options.deadline.check()

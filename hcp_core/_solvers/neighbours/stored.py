@@ -44,6 +44,18 @@ class Stored(NamedTuple):
         weights = np.ones(len(rows)) if samples.weights is None else samples.weights
         return cls(points, rows, weights, samples.offsets)
 
+    @classmethod
+    def joined(cls, parts: list["Stored"]) -> "Stored":
+        """What `of` gives for the samples of all parts."""
+        firsts = np.cumsum([0, *(len(part.points) for part in parts[:-1])])
+        points = np.concatenate([part.points for part in parts])
+        rows = np.concatenate([part.rows + at for part, at in zip(parts, firsts, strict=True)])
+        if points.shape[1] > PROJECTED_AXES:
+            points, merged = distinct_rows(points)
+            rows = merged[rows]
+        sizes = np.concatenate([[0], *(np.diff(part.offsets) for part in parts)])
+        return cls(points, rows, np.concatenate([part.weights for part in parts]), sizes.cumsum())
+
     @property
     def size(self) -> int:
         return len(self.offsets) - 1

@@ -206,3 +206,43 @@ def test_a_sample_that_is_nearer_by_just_over_tol_is_found(one_by_one, monkeypat
     for distance, nearest in ((1.11, 1), (1.09, 0)):
         index = WassersteinIndex([[distance], [1.0]], tol=0.1)
         assert index.query([[0.0]], 1)[1].tolist() == [[nearest]]
+
+
+def on_torus(x, y, periods, norm):
+    gaps = abs(x[:, None] - y) % periods
+    return np.linalg.norm(np.minimum(gaps, periods - gaps), norm, axis=-1)
+
+
+def on_globe(x, y):
+    (s, t), (u, v) = np.radians(x.T[..., None]), np.radians(y.T)
+    cosines = np.sin(s) * np.sin(u) + np.cos(s) * np.cos(u) * np.cos(t - v)
+    return np.degrees(np.arccos(cosines.clip(-1, 1)))
+
+
+@pytest.mark.parametrize(
+    ("options", "dim", "ground"),
+    [
+        ({}, 12, cdist),
+        ({"metric": "cosine"}, 3, lambda x, y: cdist(x, y, "cosine")),
+        ({"metric": "great_circle"}, 2, on_globe),
+        ({"period": [90, np.inf], "norm": 1}, 2, lambda x, y: on_torus(x, y, [90, np.inf], 1)),
+        ({"period": 70}, 5, lambda x, y: on_torus(x, y, 70, 2)),
+    ],
+)
+def test_the_stored_samples_neighbours_after_adding_and_pickling(
+    rng, one_by_one, options, dim, ground
+):
+    samples = [rng.uniform(-80, 80, dim) + rng.uniform(-9, 9, (n, dim)) for n in range(26, 40)]
+    index = WassersteinIndex(samples[:5], **options)
+    index.add(samples[5:9])
+    pickled = pickle.dumps(index)
+    assert b"hcp_core._" not in pickled
+    index = pickle.loads(pickled)
+    index.add(samples[9:])
+    truth = np.sqrt([[ot.emd2([], [], ground(x, y) ** 2) for y in samples] for x in samples])
+    np.fill_diagonal(truth, np.inf)
+    distances, indices = index.query(None, 3)
+    assert indices.tolist() == truth.argsort(1)[:, :3].tolist()
+    assert distances == approx(np.sort(truth, 1)[:, :3])
+    with pytest.raises(ValueError, match="the 13 other samples"):
+        index.query(None, 14)

@@ -96,3 +96,9 @@ def test_iprhcp_pairwise_is_its_loop(rng):
     assert iprhcp_pairwise(clouds, weights_x=weights, n_projections=4, seed=1) == approx(
         np.array(expected)
     )
+
+
+def test_the_matrix_without_its_root(rng):
+    x, y = rng.normal(size=(2, 9, 3))
+    expected = iprhcp(x, y, p=3, seed=0, root=False)
+    assert iprhcp_pairwise([x], [y], p=3, seed=0, root=False).item() == pytest.approx(expected)

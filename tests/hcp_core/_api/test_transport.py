@@ -139,3 +139,11 @@ def test_rectangular_assignments_and_limits_agree_with_scipy(shape, rng):
             check_certificate(best, costs, *ones, 1, penalties)
             early = transport(costs, unmatched=penalties, max_seconds=0)
             assert early.lower <= least + 1e-9 and least - 1e-9 <= early.upper < INF
+
+
+def test_a_plan_that_splits_a_row_gives_it_no_partner():
+    plan = transport([[1.0, 2.0]]).plan
+    with pytest.raises(ValueError, match="use partners"):
+        plan.to_permutation()
+    with pytest.raises(ValueError, match="splits row 0"):
+        plan.partners()
