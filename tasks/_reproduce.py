@@ -10,12 +10,13 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from tasks import report
+from tasks._undecided import side_by_side
 from tasks.harness._drawn import recall
 from tasks.harness.claims import NOT_RUN
 from tasks.harness.errors import print_any_text
 from tasks.harness.results import Run, read_run
 from tasks.report._markdown import sentence
-from tasks.report.contents import usual_seconds
+from tasks.report.contents import is_benchmark, usual_seconds
 from tasks.run import execute
 
 # What says why a run failed: its own errors, a cell's, and the last line of a traceback.
@@ -50,7 +51,7 @@ def main(arguments: list[str]) -> int:
     print_any_text()
     profile, results = arguments[0], Path(arguments[1]).expanduser()
     overrides = [word for word in arguments[2:] if "=" in word]
-    names = [word for word in arguments[2:] if "=" not in word] or list(report.EXPERIMENTS)
+    names = experiments_named([word for word in arguments[2:] if "=" not in word])
     log = results / "reproduce.log"
     try:
         results.mkdir(parents=True, exist_ok=True)
@@ -61,10 +62,12 @@ def main(arguments: list[str]) -> int:
     print(f"The {profile} profile. The details go to {log.absolute()}", flush=True)
     settings = [f"profile={profile}", f"results_dir={results}", *overrides]
     try:
-        failed = _run_all(
+        failed, runs = _run_all(
             names, settings, Progress([usual_seconds(n, profile) for n in names]), log
         )
         print(flush=True)
+        if profile == "quick" and (lines := side_by_side(runs)):
+            print(*lines, "", sep="\n", flush=True)
         if report.main(["--profile", profile, "--results-dir", str(results)]):
             failed.append("report")
     except KeyboardInterrupt:
@@ -75,9 +78,18 @@ def main(arguments: list[str]) -> int:
     return 1 if failed else 0
 
 
-def _run_all(names: list[str], settings: list[str], progress: Progress, log: Path) -> list[str]:
-    """Run the experiments in turn, and give the names of those that failed."""
-    failed = []
+def experiments_named(words: list[str]) -> list[str]:
+    """No word stands for all, and "scorecard" for those that cover an item of the paper."""
+    papers = [name for name in report.EXPERIMENTS if not is_benchmark(name)]
+    names = [name for word in words for name in (papers if word == "scorecard" else [word])]
+    return list(dict.fromkeys(names or report.EXPERIMENTS))
+
+
+def _run_all(
+    names: list[str], settings: list[str], progress: Progress, log: Path
+) -> tuple[list[str], list[Run]]:
+    """Run the experiments in turn. Gives the names of those that failed, and the others' runs."""
+    failed, runs = [], []
     for number, name in enumerate(names, 1):
         start, heading = time.monotonic(), f"[{number:2}/{len(names)}] {name:<19}"
         code, folder, printed = _run([f"+experiment={name}", *settings], log, heading, progress)
@@ -91,9 +103,11 @@ def _run_all(names: list[str], settings: list[str], progress: Progress, log: Pat
             causes = list(dict.fromkeys(CAUSE.findall(printed))) or printed.splitlines()
             for line in causes[-MOST_CAUSES:] or [f"the process ended with code {code}"]:
                 print(f"    {line}", file=sys.stderr, flush=True)
-        elif run and number == 1:
-            _show_first_result(run)
-    return failed
+        elif run:
+            runs.append(run)
+            if number == 1:
+                _show_first_result(run)
+    return failed, runs
 
 
 def _run(

@@ -15,6 +15,7 @@ LAYERS = [
     "tasks.cli",
     "tasks._export",
     "tasks._reproduce",
+    "tasks._undecided",
     "tasks.run",
     "tasks._bench",
     "tasks.report",

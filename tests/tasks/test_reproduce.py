@@ -1,11 +1,15 @@
 """What `reproduce.sh` shows."""
 
+import json
 import re
 import subprocess
 import sys
 
-from tasks import _reproduce
+from tasks import _reproduce, report
 from tasks._reproduce import Progress
+from tasks._undecided import COMMITTED, side_by_side
+from tasks.harness.results import Claim, read_run
+from tasks.report.contents import experiment_of
 
 
 def test_one_line_an_experiment_and_the_cause_of_a_failure(tmp_path, quick_start):
@@ -32,3 +36,19 @@ def test_the_time_left_follows_the_pace(monkeypatch):
     assert str(progress) == " 25%, 12 min left"
     now[0] = 10_000  # An experiment that overruns does not eat into the next one's time.
     assert str(progress) == " 75%, 4 min left"
+
+
+def test_the_scorecard_needs_the_papers_experiments_alone():
+    papers = {experiment_of(item) for item in report.PAPER_ITEMS}
+    assert sorted(_reproduce.experiments_named(["scorecard", "modelnet"])) == sorted(papers)
+    assert papers < set(_reproduce.experiments_named([]))
+
+
+def test_an_undecided_claim_stands_beside_the_committed_and_published_values():
+    run = read_run(COMMITTED / "gaussian_mixture" / "standard")
+    first = json.loads((run.folder / "claims.json").read_text("utf-8"))[0]
+    run.claims[:] = [Claim(**first)]
+    assert side_by_side([run]) == []
+    run.claims[:] = [Claim(**first | {"verdict": "inconclusive", "ours": "7", "published": "8"})]
+    shown = [line.split(None, 1)[1] for line in side_by_side([run])[-3:]]
+    assert shown == ["run   7", f"{first['ours']} ({first['verdict']})", "8"]
