@@ -5,9 +5,10 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 
 usage() {
   cat <<'TEXT'
-usage: ./reproduce.sh [quick|standard|paper] [EXPERIMENT ...] [key=value ...]
+usage: ./reproduce.sh [quick|standard|paper] [scorecard] [EXPERIMENT ...] [key=value ...]
        ./reproduce.sh test [pytest arguments]
-Without a name every experiment runs. Results go to results/ beside this script, or to results_dir=,
+scorecard runs the paper's figures, tables and theorems alone. Without a name every experiment runs.
+Results go to results/ beside this script, or to results_dir=,
 with the report in index.html and the details in reproduce.log.
 After an interrupt, the same command resumes. PYTHON names the interpreter for .venv.
 TEXT
@@ -54,6 +55,11 @@ find_python() {
   fail "no Python 3.11, 3.12 or 3.13 was found; install one, or name it with PYTHON=/path/to/python"
 }
 
+install() {
+  (cd "$root" && "$python" -m pip install --quiet --constraint constraints.txt "$@") ||
+    fail "pip could not install the versions in constraints.txt; docs/platforms.md lists the systems that have them"
+}
+
 # Sets $python, and installs the extras $1 unless they are installed from the same requirements.
 set_up() {
   local stamp=$root/.venv/installed-$1 wanted base
@@ -68,8 +74,15 @@ set_up() {
   if [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ]; then
     require_torch_builds "$python"
     echo "Installing into .venv"
-    (cd "$root" && "$python" -m pip install --quiet --constraint constraints.txt --editable ".[$1]") ||
-      fail "pip could not install the versions in constraints.txt; docs/platforms.md lists the systems that have them"
+    # The kernels compile while the rest installs, and no longer, since experiments measure time.
+    install numba scipy
+    (cd "$root" && exec "$python" -m hcp_core) >/dev/null 2>&1 &
+    compiler=$!
+    trap 'kill "$compiler" 2>/dev/null' EXIT
+    install --editable ".[$1]"
+    trap - EXIT
+    kill "$compiler" 2>/dev/null || true
+    wait "$compiler" 2>/dev/null || true
     echo "$wanted" >"$stamp"
   fi
 }

@@ -6,16 +6,20 @@ second process can make untrue.
 """
 
 import hashlib
+import os
 import pickle
 import re
+import sys
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from numba import config
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 from numba.core.sigutils import normalize_signature
 
+from hcp_core._jit import shipped
 from hcp_core._jit.dependencies import digest
 
 
@@ -36,11 +40,44 @@ class CheckedCache(FunctionCache):
         name = re.sub(r"-\d+(?=\.py\w+$)", "", self._impl.filename_base)
         self._cache_file = _CheckedFiles(self._cache_path, name, None)
 
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        cached = super().load_overload(sig, target_context)
+        return cached or ShippedCache(self._kernel).load_overload(sig, target_context)
+
     def _index_key(self, sig: Any, codegen: Any) -> _Key:
-        argument_types, _ = normalize_signature(sig)
-        checks_bounds = config.BOUNDSCHECK  # type: ignore[attr-defined]
-        slot = repr((list(map(str, argument_types)), codegen.magic_tuple(), checks_bounds))
-        return _Key(slot, digest(self._kernel, argument_types))
+        return _key(self._kernel, sig, codegen.magic_tuple())
+
+
+class ShippedCache(NullCache):
+    """Reads a wheel's machine code, and needs no folder to write to.
+
+    That for another Python, Numba, system or source has another name or key, and is passed over.
+    """
+
+    def __init__(self, kernel: Any) -> None:
+        self._kernel = kernel
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        function = self._kernel.py_func
+        folder, file = os.path.split(function.__code__.co_filename)
+        folder = os.path.join(folder, shipped.FOLDER)
+        system, _, features = target_context.codegen().magic_tuple()
+        if not (os.path.isdir(folder) and shipped.may_run(features)):
+            return None
+        python = f"py{sys.version_info.major}{sys.version_info.minor}{getattr(sys, 'abiflags', '')}"
+        name = re.sub("[<>]", "", f"{os.path.splitext(file)[0]}.{function.__qualname__}.{python}")
+        key = _key(self._kernel, sig, (system, shipped.PROCESSOR, shipped.FEATURES))
+        if (code := _CheckedFiles(folder, name, None).load(key)) is None:
+            return None
+        target_context.refresh()
+        return CompileResult._rebuild(target_context, *code)
+
+
+def _key(kernel: Any, sig: Any, target: tuple[str, str, str]) -> _Key:
+    argument_types, _ = normalize_signature(sig)
+    checks_bounds = config.BOUNDSCHECK  # type: ignore[attr-defined]
+    slot = repr((list(map(str, argument_types)), target, checks_bounds))
+    return _Key(slot, digest(kernel, argument_types))
 
 
 class _CheckedFiles(IndexDataCacheFile):

@@ -24,12 +24,16 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.types import unliteral
 from numba.extending import is_jitted, overload, register_jitable
 
 from hcp_core._jit import notice as notice  # Importing it turns it on.
-from hcp_core._jit.cache import CheckedCache
-from hcp_core._jit.loading import off_the_main_thread
+from hcp_core._jit.support import IS_SUPPORTED
+
+if IS_SUPPORTED:
+    from numba.core.types import unliteral
+
+    from hcp_core._jit.cache import CheckedCache, ShippedCache
+    from hcp_core._jit.loading import off_the_main_thread
 
 # Numba would take `fastmath` from whichever caller comes first, and round accordingly.
 OPTIONS: Any = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": False}
@@ -44,10 +48,15 @@ unsigned: Any = np.uint64
 def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Compile on first use, release the GIL, and keep the machine code where a cache can be."""
     compiled: Any = numba.njit(function, **(OPTIONS | options))
-    if compiled is not function:  # With NUMBA_DISABLE_JIT=1 it stays plain Python.
-        compiled._compile_for_args = partial(off_the_main_thread, compiled._compile_for_args)
-        with suppress(RuntimeError):  # Neither the install nor the user's cache is writable.
+    if compiled is function:  # With NUMBA_DISABLE_JIT=1 it stays plain Python.
+        return compiled
+    with suppress(RuntimeError):  # Neither the install nor the user's cache is writable.
+        if IS_SUPPORTED:
+            compiled._compile_for_args = partial(off_the_main_thread, compiled._compile_for_args)
+            compiled._cache = ShippedCache(compiled)  # It stays if the next line fails.
             compiled._cache = CheckedCache(compiled)  # As `cache=True` does with Numba's class.
+        else:
+            compiled = numba.njit(function, cache=True, **(OPTIONS | options))
     return compiled
 
 
@@ -96,7 +105,7 @@ def with_fixed_types(compiled: Any) -> Callable[..., Any]:
         machine_code = compiled.get_overload(tuple(map(numba.typeof, arguments)))
         return result
 
-    return call if is_jitted(compiled) else compiled
+    return call if IS_SUPPORTED and is_jitted(compiled) else compiled
 
 
 def method_caller(name: str) -> Callable[..., Any]:
@@ -119,7 +128,7 @@ def method_caller(name: str) -> Callable[..., Any]:
 
 def _for_any_constant(compiled: Any) -> Callable[..., Any]:
     """Numba would compile a kernel anew for each constant that another kernel passes to it."""
-    if hasattr(compiled, "get_call_template"):
+    if IS_SUPPORTED and hasattr(compiled, "get_call_template"):
         resolve = compiled.get_call_template
         compiled.get_call_template = lambda args, kw: resolve(tuple(map(unliteral, args)), kw)
     return compiled

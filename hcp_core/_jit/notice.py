@@ -7,8 +7,8 @@ from typing import Any
 from numba.core import event
 
 NOTICE = (
-    "hcp_core: compiling kernels, which takes up to half a minute. This happens once, as they are "
-    "then cached. `python -m hcp_core` compiles them all."
+    "hcp_core: compiling kernels. The first use of each solver can take half a minute or more, and "
+    "is then cached. `python -m hcp_core` compiles them all ahead, in some minutes."
 )
 
 

@@ -3,10 +3,12 @@
 import subprocess
 import sys
 import textwrap
+import time
 
 import numba
 
 from hcp_core._jit.notice import NOTICE, notice
+from hcp_core._jit.support import IS_SUPPORTED
 
 LOADED = """
 import sys
@@ -40,7 +42,8 @@ def test_a_small_problem_needs_no_multiscale_kernel_and_the_command_leaves_none_
     script = """
         h.wasserstein_bounds(*rng.normal(size=(2, 500, 3)), rng.random(500))
         assert not [name for name in loaded() if "c_transform" in name or "auction" in name]
-        import runpy
+        import os, runpy
+        os.environ["OMP_NUM_THREADS"] = "1"
         runpy.run_module("hcp_core", run_name="__main__")
         before = loaded()
         for n, d in ((30, 1), (30, 3), (900, 2), (1500, 3), (200, 40)):
@@ -53,10 +56,34 @@ def test_a_small_problem_needs_no_multiscale_kernel_and_the_command_leaves_none_
                     h.wasserstein_pairwise([x[:20], y[:9], x[:9]], **options)
                 h.hcp(x, y, a, p=3), h.hcp_plan(x, y, a, curve="zorder"), h.pairwise([x, y[:9]])
                 h.transport(x), h.gromov_wasserstein(x[:99], y[:70], n_starts=1)
-                h.hcp(x, y[1:], a, refine=3)
+                h.hcp(x, y[1:], a, refine=3), h.barycenter([x[:40], y[:30]], tol=0.1)
         assert loaded() == before, loaded() - before
     """
     command = [sys.executable, "-c", LOADED + textwrap.dedent(script)]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     assert "done in" in done.stdout
+
+
+def test_the_working_clock_stands_still_while_numba_compiles():
+    function = numba.njit(lambda: 1)
+    working, wall = notice.working_seconds(), time.perf_counter()
+    with numba.core.event.install_timer("numba:compile", (compiling := []).append):
+        function()
+    working, wall = notice.working_seconds() - working, time.perf_counter() - wall
+    assert 0 < working < wall - compiling[0] / 2
+
+
+def test_without_a_private_name_of_numba_it_warns_and_still_computes(tmp_path):
+    assert IS_SUPPORTED
+    script = f"""
+        import numba.experimental.function_type, numpy as np  # It takes the name before it goes.
+        numba.config.CACHE_DIR = {str(tmp_path)!r}
+        del numba.core.caching.NullCache
+        from hcp_core._jit.memory import taken
+        print(taken(np.arange(3) * 10, np.array([2, 0])))
+    """
+    command = [sys.executable, "-c", textwrap.dedent(script)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.stdout == "[20  0]\n", done.stderr
+    assert "lacks numba.core.caching.NullCache" in done.stderr and any(tmp_path.rglob("*.nbc"))

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numba
 import pytest
+from numba.core.registry import cpu_target
 
 import hcp_core
-from hcp_core._jit import cache
+from hcp_core._jit import cache, shipped
 
 FILES = {
     "__init__": "",
@@ -133,6 +134,33 @@ def test_other_edits_compile_nothing(toy):
     ]:
         toy.edit(*edit)
         assert toy.run() == (2, True), edit
+
+
+@pytest.fixture
+def installed(toy, monkeypatch):
+    """The toy with its code where a wheel has it, and no folder that a cache could write to."""
+    _, processor, features = cpu_target.target_context.codegen().magic_tuple()
+    monkeypatch.setattr(shipped, "PROCESSOR", processor)
+    monkeypatch.setattr(shipped, "FEATURES", features)
+    monkeypatch.setattr(shipped, "may_run", shipped.may_run.__wrapped__)
+    (toy.folder / "__pycache__").rename(toy.folder / shipped.FOLDER)
+    monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
+    assert toy.run() == (2, True)
+    return toy
+
+
+def test_shipped_code_is_passed_over_where_it_does_not_fit(installed, monkeypatch):
+    features = shipped.binding.get_host_cpu_features()
+    features[next(name for name in features if features[name])] = False
+    for owner, name, value in [
+        (shipped.binding, "get_host_cpu_features", lambda: features),
+        (numba, "__version__", "0.0.1"),
+    ]:
+        with monkeypatch.context() as patch:
+            patch.setattr(owner, name, value)
+            assert installed.run() == (2, False)
+    installed.edit("constants", "STEP = 1", "STEP = 5")
+    assert installed.run() == (6, False)
 
 
 def python(code, **environment):

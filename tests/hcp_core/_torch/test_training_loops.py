@@ -311,7 +311,8 @@ def test_an_outer_derivative_reaches_through_an_inner_one():
 
 
 def test_a_trace_and_a_result_beyond_half_precision_are_refused(pair):
-    with pytest.warns(DeprecationWarning), pytest.raises(ValueError, match=r"use torch\.compile"):
+    is_deprecated = pytest.warns((DeprecationWarning, FutureWarning))  # By Torch's version.
+    with is_deprecated, pytest.raises(ValueError, match=r"use torch\.compile"):
         torch.jit.trace(lambda x, y: hcp(x, y), pair)
     with pytest.raises(ValueError, match=r"too large for torch\.float16"):
         hcp(pair[0].half(), pair[1].half() + 1000, root=False)
