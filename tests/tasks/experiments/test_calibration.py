@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 
 from baselines import wasserstein
+from tasks._tracks import TRACKS
 from tasks.experiments.latent_ae.priors import draw_prior
 from tasks.harness import claims
 from tasks.harness.claims import claim
@@ -269,7 +270,8 @@ def test_a_negative_control_fails(experiment, name):
 
 
 # The theorems have wrong methods in place of these controls, in test_theory.py.
-@pytest.mark.parametrize("experiment", sorted(set(COMMITTED) - {"theory"}))
+# Of the tracks, only `power` checks anything. The others compare methods.
+@pytest.mark.parametrize("experiment", sorted({*COMMITTED} - {"theory", *TRACKS} | {"power"}))
 def test_every_check_has_a_negative_control(experiment):
     patterns = "|".join(pattern for pattern, *_ in CONTROLS.get(experiment, {}).values()) or "^$"
     statements = [listed.statement for listed in claims_after(experiment, "^$")]

@@ -111,4 +111,6 @@ def test_a_long_run_shows_its_last_step_at_each_k(experiment):
 @pytest.mark.parametrize("name", group_names("experiment", []))
 def test_an_experiment_takes_n_and_d_or_says_why_not(name):
     config = OmegaConf.load(group_file("experiment", name, []))
+    if {"/track": "common"} in config.get("defaults", []):
+        config = OmegaConf.merge(OmegaConf.load(group_file("track", "common", [])), config)
     assert all((key in config) != (key in config.get("meaningless", {})) for key in "nd")
