@@ -8,7 +8,7 @@ import numpy as np
 from hcp_core._base.arrays import arange, namespace, take_rows
 from hcp_core._base.floats import SAFE_COSTS, all_finite
 from hcp_core._base.threads import thread_count
-from hcp_core._curves.mass.pieces import Pieces
+from hcp_core._curves.mass.pieces import Pieces, cut_rows
 from hcp_core._curves.ordering import order_compiled
 from hcp_core._inputs.curve import Curve, as_curve
 from hcp_core._inputs.labels import first_labels, row_labels
@@ -31,7 +31,7 @@ from hcp_core._solvers.monotone.distance import (
     curve_orders,
     ordered_cost,
 )
-from hcp_core._solvers.monotone.north_west import matched_cost
+from hcp_core._solvers.monotone.north_west import coupled_cost, matched_cost
 from hcp_core._solvers.plan import Plan, as_plan
 from hcp_core._solvers.refinement.rounds import refined
 from hcp_core._torch.entry import entry_point
@@ -106,7 +106,7 @@ def hcp(
     """
     p, chosen, threads = check_power(p), as_curve(curve, k, engine, box), thread_count(n_jobs)
     rounds, rng = _refinement(refine, seed)
-    if a is None and b is None and not rounds and curve != "mass":
+    if a is None and b is None and not rounds:
         cost = _small_cost(x, y, p, chosen)
         if SAFE_COSTS[0] < cost < SAFE_COSTS[1]:
             return cost ** (1 / p) if root else cost
@@ -223,8 +223,14 @@ def _small_cost(x: Any, y: Any, p: float, curve: Curve) -> float:
     both, size = np.concatenate((x, y), dtype=np.float64), len(x)
     if curve.engine == "vectorised" or curve.box is not None or not all_finite(both):
         return np.nan
-    both = frozen(both)
-    rows = frozen(order_compiled(both, None, np.array((0, size, 2 * size)), curve, 1))
+    both, offsets = frozen(both), np.array((0, size, 2 * size))
+    if curve.name == "mass":
+        rows, mass, (cut, _) = cut_rows(both, None, offsets, curve, 1)
+        if len(rows) > 2 * size:
+            pieces = (rows[:cut], rows[cut:]), (mass[:cut], mass[cut:])
+            return coupled_cost(both, both, *pieces, p, 1, curve.dust)
+    else:
+        rows = frozen(order_compiled(both, None, offsets, curve, 1))
     return matched_cost(both, both, rows[:size], rows[size:], p, 1)
 
 

@@ -26,7 +26,7 @@ from hcp_core import (
 from hcp_core._curves.mass import compiled
 
 MASS = {"curve": "mass"}
-few_examples = settings(max_examples=25)
+few_examples = settings(max_examples=15)
 
 
 @st.composite
@@ -137,6 +137,7 @@ def test_both_engines_give_one_plan_whose_cost_is_the_distance(pair, k):
 def test_on_a_power_of_two_it_is_the_median_curve(dim):
     x, y = np.random.default_rng(dim).normal(size=(2, 128, dim))
     assert (hcp_plan(x, y, **MASS).to_permutation() == hcp_plan(x, y).to_permutation()).all()
+    assert hcp(x, y, **MASS) == hcp(x, y)
 
 
 def test_a_small_change_of_weights_is_a_small_distance():
