@@ -178,7 +178,7 @@ def hcp_plan(
     x, y, orders = _ordered(x, y, a, b, chosen, threads)
     require_single(x, "hcp_plan")
     if rng is None:
-        coupling = couple(x, y, orders[0], orders[1], chosen.dust)
+        coupling = couple(x, y, *orders, dust=chosen.dust)
     else:
         coupling = _refined(x, y, orders, p, chosen, rounds, rng, threads)
     return replace(as_plan(x, y, coupling, curve == "mass"), labels=(y_rows, y.columns))
@@ -199,7 +199,9 @@ def _refined(
     # The refinement needs a plan without cycles, so each piece counts as a point of its own.
     x, y, xp = in_order(x, orders[0]), in_order(y, orders[1]), namespace(x.points)
     rows, cols = (xp.broadcast_to(arange(s.size, s.points), s.points.shape[:2]) for s in (x, y))
-    rows, cols, mass = refined(x, y, couple(x, y, rows, cols, curve.dust), p, rounds, rng, threads)
+    rows, cols, mass = refined(
+        x, y, couple(x, y, rows, cols, dust=curve.dust), p, rounds, rng, threads
+    )
     return Coupling(take_rows(rows_of(orders[0]), rows), take_rows(rows_of(orders[1]), cols), mass)
 
 

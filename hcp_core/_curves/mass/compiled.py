@@ -72,7 +72,8 @@ def _cut_large(
     def cut_block(cell: list[int]) -> tuple[np.ndarray, np.ndarray]:
         start, size, entry, first_axis, step, word = cell
         members = rows[start : start + size]
-        block = Table(*(taken(c, members) for c in table[:2]), mass[start : start + size])
+        points, ties = taken(table.points, members), taken(table.ties, members)
+        block = Table(points, ties, mass[start : start + size])
         way = entry, first_axis, step, word
         block_rows, block_ends = _cut_large(block, max(k - BLOCK_HALVINGS, 0), way, 1)
         return members.take(block_rows), block_ends + (ends[start] - mass[start])

@@ -21,7 +21,7 @@ from hcp_core._curves.median.orientation import (
 )
 from hcp_core._curves.vectorised import MEDIAN_AXES
 from hcp_core._jit import lanes
-from hcp_core._jit.decorators import helper, kernel
+from hcp_core._jit.decorators import helper, kernel, widened
 
 FEWER, FEW = 4, 8  # Up to these sizes, comparing all pairs of rows beats a histogram.
 DEEPEST = 64  # A cell's mass is an int64, and each halving takes a bit off it.
@@ -187,7 +187,7 @@ def _halve_many(
     for i in range(len(first)):
         behind[i] = first[i]
     share = points.mass[parted] - lower_share if reverse else lower_share
-    return len(first), len(second), int64(parted), share
+    return len(first), len(second), widened(parted), share
 
 
 @helper
@@ -230,7 +230,7 @@ def _halve_few(
     for i in range(width):
         rows[uint64(count)] = members[i]
         count += shares[i] > 0
-    return count - second, second, int64(members[uint64(parted)]), shares[uint64(parted)]
+    return count - second, second, widened(members[uint64(parted)]), shares[uint64(parted)]
 
 
 @helper
@@ -262,7 +262,7 @@ def _follow_pair(
         if k <= 0 or a_mass == 0 or a_mass == total:
             break
         half = total >> 1
-        second = int64((a_mass & -a_leads | (total - a_mass) & (a_leads - 1)) >= half)
+        second = widened((a_mass & -a_leads | (total - a_mass) & (a_leads - 1)) >= half)
         piece = total - half - (total & second)
         of_b = -(a_leads ^ second)
         scratch[uint64(front)] = scratch[uint64(back - 1)] = (piece ^ of_b) - of_b

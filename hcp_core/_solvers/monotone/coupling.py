@@ -54,7 +54,7 @@ def is_matching(x: Sample, y: Sample, *orders: Order) -> bool:
     return is_whole and x.weights is None and y.weights is None and x.size == y.size
 
 
-def couple(x: Sample, y: Sample, x_order: Order, y_order: Order, dust: float = 0.0) -> Coupling:
+def couple(x: Sample, y: Sample, x_order: Order, y_order: Order, *, dust: float = 0.0) -> Coupling:
     """The north-west corner rule: n + m − 1 entries, of which those up to `dust` are zero."""
     if is_matching(x, y, x_order, y_order):
         return Coupling(x_order, y_order, None)

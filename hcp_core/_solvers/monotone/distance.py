@@ -51,7 +51,7 @@ def curve_coupling(
     known_orders: tuple[Order | None, Order | None] = (None, None),
 ) -> Coupling:
     """Order both samples and couple them."""
-    return couple(x, y, *curve_orders(x, y, curve, threads, known_orders), curve.dust)
+    return couple(x, y, *curve_orders(x, y, curve, threads, known_orders), dust=curve.dust)
 
 
 def curve_orders(
@@ -114,7 +114,7 @@ def ordered_cost(
         costs = [compiled(entry) for entry in range(len(x.points))]
         if all(SAFE_COSTS[0] < cost < SAFE_COSTS[1] for cost in costs):
             return np.array([cost ** (1 / p) if root else cost for cost in costs])
-    return transport_cost(x, y, couple(x, y, *orders, curve.dust), p, root)
+    return transport_cost(x, y, couple(x, y, *orders, dust=curve.dust), p, root)
 
 
 def _weights_in_order(sample: Sample, order: Order, entry: int) -> np.ndarray | None:

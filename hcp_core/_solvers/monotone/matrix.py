@@ -46,7 +46,7 @@ def ordered_distances(
         distances = np.power(costs, 1 / p, out=costs)
     for i, j in np.argwhere(doubtful):
         pair = x.sample(i), y.sample(j)
-        coupling = couple(*pair, *(np.arange(sample.size)[None] for sample in pair), dust)
+        coupling = couple(*pair, *(np.arange(sample.size)[None] for sample in pair), dust=dust)
         distances[i, j] = transport_cost(*pair, coupling, p, root=True)[0]
     return mirrored(distances) if x is y else distances
 

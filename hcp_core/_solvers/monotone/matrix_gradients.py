@@ -104,6 +104,6 @@ def _pair_distances(
     for some in slices(len(pairs), max(1, BATCH_ENTRIES // ((x.size + y.size) * x.dim))):
         (left, rows), (right, cols) = entries(x, pairs[some, 0]), entries(y, pairs[some, 1])
         distances.append(
-            transport_cost(left, right, couple(left, right, rows, cols, dust), p, root)
+            transport_cost(left, right, couple(left, right, rows, cols, dust=dust), p, root)
         )
     return namespace(x.points).cat(distances)
