@@ -157,7 +157,7 @@ def _verdicts(run: Run) -> str:
         words = ", ".join(f"{row.item}: {row.verdict}" for row in card.itertuples())
     else:
         words = _tally(card["verdict"].tolist())
-    return words + " (stand-in data)" * run.info["data"]["stand_in"]
+    return words + (" (stand-in data)" if run.info["data"]["stand_in"] else "")
 
 
 def _tally(verdicts: list[str]) -> str:

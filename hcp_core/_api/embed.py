@@ -109,7 +109,7 @@ def embed(
             entries = planner(collected)
             means = slot_means(collected.points, entries).reshape(len(group), -1)
             np.divide(means, np.sqrt(size * n_curves), out=rows[part, curve])
-            kept += [entries] * has_gradient
+            kept += [entries] if has_gradient else []
         progress.advance(len(group))
         return kept
 

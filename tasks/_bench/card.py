@@ -49,7 +49,7 @@ def write_card(folder: Path, method: str, rivals: list[str], runs: list[Run]) ->
         "overrides": {"add_methods": [method]},
         "config": {"threads": runs[0].config["threads"]},
         "data": {
-            "name": f"{names[0]}" + ", with stand-ins" * is_stand_in,
+            "name": f"{names[0]}" + (", with stand-ins" if is_stand_in else ""),
             "stand_in": False,  # The name says so, and a card is never set beside the paper.
             "comparable": True,
         },

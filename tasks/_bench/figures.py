@@ -67,7 +67,7 @@ def _table(card: Run) -> None:
         theirs = [
             NOT_RUN
             if math.isnan(row.theirs)
-            else written(row.theirs) + f" {row.outcome}" * (row.outcome != NOT_RUN)
+            else written(row.theirs) + (f" {row.outcome}" if row.outcome != NOT_RUN else "")
             for row in group.itertuples()
         ]
         ours = NOT_RUN if math.isnan(fullest["ours"]) else written(fullest["ours"])
@@ -107,7 +107,7 @@ def _picture(card: Run) -> None:
                     look = LOOKS[outcome] | {"label": outcome, "linestyle": "", "markersize": 6}
                     ax.plot(counts, [place] * len(counts), **look)
             is_first = ax.get_subplotspec().is_first_col()
-            ax.set_yticks(range(len(lines)), [plain(name) * is_first for name in names])
+            ax.set_yticks(range(len(lines)), [plain(name) if is_first else "" for name in names])
             ax.set_xticks(range(1, widest + 1, -(-widest // 5)))
             ax.set(xlim=(0.3, widest + 0.7), ylim=(len(lines) - 0.4, -0.6), xlabel="data sets")
             ax.set_title(plain(f"against {card.label(rival)}"))

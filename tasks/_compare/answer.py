@@ -57,8 +57,8 @@ def answer(settings: dict[str, Any], say: Callable[[str], None]) -> dict[str, An
     bounds = bounds_with_progress(x, y, **options)
     seconds = time.perf_counter() - start
     partial = options["mass"] < 1 or "unmatched" in options
-    share = f", moving {options['mass']:g} of the mass" * (options["mass"] < 1)
-    share += f", moving a mass of {bounds.plan.mass.sum():g}" * ("unmatched" in options)
+    share = f", moving {options['mass']:g} of the mass" if options["mass"] < 1 else ""
+    share += f", moving a mass of {bounds.plan.mass.sum():g}" if "unmatched" in options else ""
     noise = noise_in_w(x, y, **options)
     noise_size = None if noise is None else float(noise.upper)
     lower, upper = shown_bounds(bounds.lower, bounds.upper, noise_size)
@@ -139,7 +139,7 @@ def _on_noise(bounds: Bounds, noise: Bounds) -> list[str]:
     lines = ["The sampling noise is the distance of a surface from a second draw of itself."]
     if not noise.converged:
         lines.append("That in W is only an upper bound, since it was cut short.")
-    return lines + [WITHIN_NOISE] * is_within_noise(bounds, noise)
+    return lines + ([WITHIN_NOISE] if is_within_noise(bounds, noise) else [])
 
 
 def _unmatched_rows(bounds: Bounds, x: Points, y: Points, is_priced: bool) -> list[np.ndarray]:
@@ -148,7 +148,7 @@ def _unmatched_rows(bounds: Bounds, x: Points, y: Points, is_priced: bool) -> li
 
 
 def _first_of(rows: np.ndarray) -> str:
-    named = ", ".join(map(str, rows[:NAMED_ROWS])) + ", …" * (len(rows) > NAMED_ROWS)
+    named = ", ".join(map(str, rows[:NAMED_ROWS])) + (", …" if len(rows) > NAMED_ROWS else "")
     return f" (counted from 0: {named})" if named else ""
 
 

@@ -70,7 +70,7 @@ def cost_in_words(p: Any, norm: Any, metric: Any = None, period: Any = None) -> 
     length = METRIC_WORDS.get(str(metric)) or f"the {norm}-norm of a move{around}"
     if p != 1:
         return f"{length}, to the power {p}"
-    return length + " (the earth mover's distance)" * (norm == 2)
+    return length + (" (the earth mover's distance)" if norm == 2 else "")
 
 
 def cost_line(settings: Mapping[Any, Any], others: str, share_geometry: bool) -> str:
@@ -83,9 +83,9 @@ def cost_line(settings: Mapping[Any, Any], others: str, share_geometry: bool) ->
     if norm not in (None, p) or not (is_plain or share_geometry):
         line = f"Cost: in the bounds on W, {words}; in {others}, the {p}-norm."
     else:
-        hint = "; norm=2 gives the earth mover's distance" * (p == 1 and is_plain)
+        hint = "; norm=2 gives the earth mover's distance" if p == 1 and is_plain else ""
         line = f"Cost: {words}{hint}."
-    line += " The distances have the root taken." * (p != 1)
+    line += " The distances have the root taken." if p != 1 else ""
     if settings.get("unmatched") is None:
         return line
     return f"{line} W counts the weights as given; in {others}, each file has the mass 1."

@@ -164,7 +164,7 @@ class Numbers(Column):
         is_wide = min(cell_width(self.run, text), width) > self.number_width
         letter, ragged = ("l", "raggedright") if is_wide else ("c", "centering")
         box = boxed(self.run, text, width, place, ragged)
-        return f"\\multicolumn{{2}}{{{letter}{'@{}' * is_last}}}{{{box}}}" if box else "&"
+        return f"\\multicolumn{{2}}{{{letter}{'@{}' if is_last else ''}}}{{{box}}}" if box else "&"
 
     def head(self, width: float, is_last: bool) -> str:
         return self._across(self.header, width, "b", is_last)
@@ -176,8 +176,10 @@ class Numbers(Column):
         text = latex_text(number)
         if isinstance(self.cells[row], Leading):
             text = f"\\textbf{{{text}}}"
-        text += f"\\phantom{{{blank}}}" * bool(blank)
-        rest = ("~" * tail.startswith(" ") + latex_text(tail)).replace(r"~$\pm$ ", r"\,$\pm$\,")
+        text += f"\\phantom{{{blank}}}" if blank else ""
+        rest = (("~" if tail.startswith(" ") else "") + latex_text(tail)).replace(
+            r"~$\pm$ ", r"\,$\pm$\,"
+        )
         return f"{text} & {rest}" if self.has_tails else text
 
 

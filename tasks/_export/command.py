@@ -57,7 +57,7 @@ def parsed(arguments: list[str]) -> Request:
         else:
             raise UserError(f"unknown setting '{key}'; choose from: width, methods")
     if len(folders) != 1:
-        given = f", not {len(folders)}: {' '.join(folders)}" * bool(folders)
+        given = f", not {len(folders)}: {' '.join(folders)}" if folders else ""
         raise UserError(f"name one run's or card's folder{given}; `hcp export --help` shows how")
     request = Request(Path(folders[0]).expanduser())
     if "width" in settings:

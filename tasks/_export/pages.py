@@ -79,7 +79,9 @@ class Pages:
     def warnings(self) -> list[str]:
         letters = "".join(sorted(self.unprintable))
         advice = "For a method's name, give `latex` in its file."
-        return [f"pdflatex has no {letters}, so the code points stand in. {advice}"] * bool(letters)
+        return (
+            [f"pdflatex has no {letters}, so the code points stand in. {advice}"] if letters else []
+        )
 
     def write(self) -> None:
         self._remove_last_export()
@@ -91,7 +93,7 @@ class Pages:
                 with replacing(self.folder / f"{stem}.{suffix}") as path:
                     path.write_bytes(content)
                 self.files[-1].append(f"{stem}.{suffix}")
-                part = f" Part {number} of {len(item.parts)}." * (len(item.parts) > 1)
+                part = f" Part {number} of {len(item.parts)}." if len(item.parts) > 1 else ""
                 placed.append(FLOATS[suffix].format(caption=item.caption + part, stem=stem))
         heading = f"% For a text {self.width:g} inches wide. Needs booktabs and graphicx.\n"
         write_text(self.folder / f"{CAPTIONS}.tex", "\n".join([heading, *placed]))

@@ -93,7 +93,7 @@ def _headings(table: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
         if not any(headings):  # A gap in the very first column stands for the entry above it.
             texts = [*accumulate(texts, _or_above)]
         if all(map(NUMBER.fullmatch, filter(None, texts))):
-            texts = [f"{table.columns[0]} = {text}" * bool(text) for text in texts]
+            texts = [f"{table.columns[0]} = {text}" if text else "" for text in texts]
         joined = ["; ".join(filter(None, pair)) for pair in zip(headings, texts, strict=True)]
         # A heading takes a line, and the next column must be able to name the rows.
         is_named = not all(NUMBER.fullmatch(str(cell)) for cell in table.iloc[:, 1])
@@ -189,7 +189,7 @@ class Block:
         yield r"\midrule"
         for number, (heading, group) in enumerate(groupby(rows, self.headings.__getitem__)):
             if heading:
-                yield r"\addlinespace" * bool(number) + self._heading(heading)
+                yield (r"\addlinespace" if number else "") + self._heading(heading)
             for row in group:
                 yield " & ".join(c.cell(row, w, is_last) for c, w, is_last in sized) + r" \\"
         yield r"\bottomrule"

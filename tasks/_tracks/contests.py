@@ -54,7 +54,7 @@ class Contest:
         return units_of(self.outcomes[method]) < self.units
 
     def named(self, method: str) -> str:
-        return self.run.label(method) + PART * self.is_partial(method)
+        return self.run.label(method) + (PART if self.is_partial(method) else "")
 
     @cached_property
     def entrants(self) -> list[str]:
@@ -96,7 +96,7 @@ class Contest:
                 texts = [value if isinstance(value, str) else f"{value:g}" for value in values]
                 tried = self._levels(column, method, f"tuning_{metric}")
                 is_edge = len(tried) > 1 and values[0] in (min(tried), max(tried))
-                parts.append(f"{name} = {' or '.join(texts)}" + " (edge)" * is_edge)
+                parts.append(f"{name} = {' or '.join(texts)}" + (" (edge)" if is_edge else ""))
         return ", ".join(parts)
 
     def _levels(self, column: str, method: str, metric: str) -> list[Any]:

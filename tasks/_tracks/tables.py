@@ -37,7 +37,7 @@ def _measure_table(run: Run, group: list[Contest]) -> None:
     def entry(contest: Contest, method: str) -> str:
         if method not in contest.outcomes:
             return "–"
-        marks = PART * contest.is_partial(method) + REUSED * (method in reused)
+        marks = (PART if contest.is_partial(method) else "") + (REUSED if method in reused else "")
         return measure.written(contest.mean(method)) + marks
 
     rows = [[run.label(method), *(entry(c, method) for c in group)] for method in methods]
@@ -69,7 +69,11 @@ def _leaders(run: Run, contests: list[Contest]) -> None:
     ]
     table = pd.DataFrame(rows, columns=["measure", "data set", "leading group"])
     caption = f"The leading groups, the best mean first. A method is in one if {RULE}"
-    part = f". {PART} ran on part of the data, to save time" * any(PART in row[2] for row in rows)
+    part = (
+        f". {PART} ran on part of the data, to save time"
+        if any(PART in row[2] for row in rows)
+        else ""
+    )
     write_table(run, "leaders", caption + part, table)
 
 

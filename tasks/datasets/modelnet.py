@@ -83,7 +83,7 @@ def find_shapes(cfg: DictConfig, may_keep_scale: bool = False) -> Data:
     else:
         data = real_or_stand_in(cfg, lambda: _real(cfg), _generated)
     if is_normalised(cfg):
-        remedy = "; the data's setting normalise=false turns that off" * may_keep_scale
+        remedy = "; the data's setting normalise=false turns that off" if may_keep_scale else ""
         note = f"Each cloud is normalised: centred, and rescaled to fill the unit ball{remedy}."
         return replace(data, notes=(*data.notes, note))
     note = "The clouds keep their own place and size, unlike the paper's."

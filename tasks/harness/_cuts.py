@@ -22,7 +22,7 @@ def parts_of_cut(cut: str) -> tuple[str, str, str]:
 
 def cut_in_words(cut: str) -> str:
     key, here, in_full = parts_of_cut(cut)
-    return f"{key} = {here}" + f" (in full: {in_full})" * bool(in_full)
+    return f"{key} = {here}" + (f" (in full: {in_full})" if in_full else "")
 
 
 def _in_words(text: str) -> str:

@@ -103,7 +103,7 @@ def _readable(panels: list[Panel], free: list[str]) -> list[Panel]:
 
 def _series(run: Run, by: str) -> list[dict[str, Any]]:
     """What picks each line's records: the method, and its k unless that is the axis."""
-    apart = ["k"] * (by != "k" and "k" in run.records)
+    apart = ["k"] if by != "k" and "k" in run.records else []
     return [_known(where) for where in run.settings("method", *apart)]
 
 
@@ -147,7 +147,11 @@ def _table(run: Run, name: str, by: str, panels: list[Panel]) -> None:
             rows.append(row)
     table = pd.DataFrame(rows)
     caption = f"Each method against {by}. "
-    caption += f"A method without {by} is measured once, and stands in every column. " * has_levels
+    caption += (
+        f"A method without {by} is measured once, and stands in every column. "
+        if has_levels
+        else ""
+    )
     caption += "records.csv has every setting"
     write_table(run, name, caption, table.loc[:, (table != "").any()])
 
@@ -180,11 +184,11 @@ def _draw(ax: Any, panel: Panel, by: str, series: list[dict[str, Any]]) -> None:
             # Many bands would bury the lines.
             (line if len(series) <= MOST_LINES else mean_line)(ax, run, metric, by, look, **where)
         else:
-            look["label"] += f", which has no {by}" * (by == "k")
+            look["label"] += f", which has no {by}" if by == "k" else ""
             level_line(ax, run, metric, look | {"markevery": [1], "clip_on": False}, **where)
     is_number = pd.api.types.is_numeric_dtype(run.records[by])
-    log = "x" * (by in ("n", "d") and is_number) + "y" * (metric == "seconds")
-    words = "median " * is_time(metric) + METRIC_WORDS.get(metric, metric)
+    log = ("x" if by in ("n", "d") and is_number else "") + ("y" if metric == "seconds" else "")
+    words = ("median " if is_time(metric) else "") + METRIC_WORDS.get(metric, metric)
     label(ax, AXIS_WORDS.get(by, by), words, describe(panel.setting), log)
     if is_number and len(values) <= MOST_TICKS:
         ax.set_xticks(values, [f"{value:.7g}" for value in values])

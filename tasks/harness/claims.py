@@ -162,7 +162,7 @@ def on_mass_curve(run: Run, source: str, needs_data: bool = True) -> list[Item]:
     """The item on our own curve, if the run has a method on it. It has no say in the verdict."""
     names = run.records["method"].unique()
     has_method = any(str(name).startswith("hcp_mass") for name in names)
-    return [Item(run, source, "mass", False, needs_data)] * has_method
+    return [Item(run, source, "mass", False, needs_data)] if has_method else []
 
 
 def told(found: Claim, holds: str, fails: str, undecided: str) -> str:

@@ -172,7 +172,7 @@ def _check(cfg: DictConfig, given: list[str]) -> None:
         values = as_list(cfg[key]) if len(key) == 1 else [cfg[key]]
         if not values or any(type(value) is not int or value < 1 for value in values):
             raise UserError(
-                f"{key} must be a positive integer{' or a list of them' * (len(key) == 1)}, got "
+                f"{key} must be a positive integer{' or a list of them' if len(key) == 1 else ''}, got "
                 f"{cfg[key]}"
             )
     if type(cfg.seed) is not int:

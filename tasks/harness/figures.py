@@ -92,7 +92,7 @@ def figure(
         has_bands = any(
             part.get_gid() == INTERVAL for ax in axes.flat for part in ax.get_children()
         )
-        origin = (origin or run.origin) + f"; bands: {INTERVAL}" * has_bands
+        origin = (origin or run.origin) + (f"; bands: {INTERVAL}" if has_bands else "")
         if run.printer:
             run.printer.figure(run, name, f"{title} ({origin})", axes, panel)
             return

@@ -104,7 +104,7 @@ class Run:
     @property
     def subject(self) -> str:
         """The method that others are compared with: the user's, or else HCP, or else the first."""
-        return [*self.added, *["hcp"] * ("hcp" in self.methods), *self.methods][0]
+        return [*self.added, *(["hcp"] if "hcp" in self.methods else []), *self.methods][0]
 
     @property
     def comparable(self) -> bool:
@@ -116,8 +116,8 @@ class Run:
         """The profile and data in a few words, for every table and figure."""
         data = self.info["data"]
         source = "synthetic data" if data["name"] is None else f"data: {data['name']}"
-        caveats = ", not the paper's data" * (not self.comparable)
-        caveats += ", single trial" * self.is_single_trial
+        caveats = "" if self.comparable else ", not the paper's data"
+        caveats += ", single trial" if self.is_single_trial else ""
         return f"{self.info['profile']} profile, {source}{caveats}"
 
     @property

@@ -151,7 +151,7 @@ def plus_minus(mean: float, spread: float, form: str = ".3g") -> str:
         if mean and not form.startswith("+"):
             decimals = min(max(decimals, 1 - math.floor(math.log10(abs(mean)))), decimals + 2)
         mean, spread = round(mean, decimals) + 0.0, round(spread, decimals)
-        form = "+" * form.startswith("+") + f".{max(decimals, 0)}f"
+        form = ("+" if form.startswith("+") else "") + f".{max(decimals, 0)}f"
     written = number(spread, ".2g" if form.endswith("g") else form.lstrip("+"))
     return f"{number(mean, form)} ± {written if written.strip('0.%') else number(spread, '.1g')}"
 
@@ -180,11 +180,13 @@ def entry(run: Run, metric: str, form: str = ".3g", spread: bool | str = True, *
     half = values.std() if spread == DEVIATION else interval(repeats(rows))[1]
     written = duration if is_time(metric) and form.endswith("g") else plus_minus
     text = written(values.mean(), half if spread else math.nan, form)
-    text += EQUAL * (bool(spread) and all_agree(repeats(rows)))
+    text += EQUAL if bool(spread) and all_agree(repeats(rows)) else ""
     if reasons:
         return f"{text} ({len(values)} finished)"
     # Where the whole run has one trial, or the caller chose one, the caption says so.
-    return text + SINGLE * (len(values) == 1 and "trial" not in where and not run.is_single_trial)
+    return text + (
+        SINGLE if len(values) == 1 and "trial" not in where and not run.is_single_trial else ""
+    )
 
 
 def ranked_entries(

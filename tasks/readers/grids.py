@@ -40,7 +40,7 @@ def read_grid(packed: Source, wanted: Wanted, spacing: object = 1) -> Points:
         notes = [*notes, f"missing values count as no mass ({missing.sum()} of them)"]
     if (is_wrong := ~(np.isfinite(masses) & (masses >= 0))).any():
         where = np.unravel_index(is_wrong.argmax(), masses.shape)
-        remedy = "; drop_missing=true takes it for 0" * bool(np.isnan(masses[where]))
+        remedy = "; drop_missing=true takes it for 0" if np.isnan(masses[where]) else ""
         value = "NaN" if np.isnan(masses[where]) else f"{masses[where]:g}"
         raise UserError(
             f"{name} holds {value} at index {list(map(int, where))}, counted from 0, but "
@@ -68,8 +68,8 @@ def _masses(source: Source, wanted: Wanted) -> tuple[np.ndarray, list[str]]:
     if fault := next((column.fault for column in columns if column.fault), None):
         cause = fault.partition("; mend it")[0]  # The other remedies are for points.
         raise UserError(f"{cause}; drop_missing=true takes a missing value in a grid for 0")
-    notes = ["the first row is a header"] * bool(table.names)
-    notes += ["the first column labels the rows"] * has_labels
+    notes = ["the first row is a header"] if table.names else []
+    notes += ["the first column labels the rows"] if has_labels else []
     masses = np.stack([np.asarray(column.values) for column in columns], 1)
     return masses[:, 0] if len(columns) == 1 else masses, table.notes + notes
 
@@ -84,7 +84,9 @@ def _brightness(pixels: Pixels) -> tuple[np.ndarray, list[str]]:
     least = values.min(-1)  # A bright channel must not hide a negative one.
     masses = pixels.upright(np.where(least < 0, least, masses), masses.ndim - 2)
     notes = [BRIGHTNESS if pixels.white else "brightness is the mass, as it is stored"]
-    return masses, notes + pixels.notes + ["its ICC profile is not applied"] * bool(pixels.profile)
+    return masses, notes + pixels.notes + (
+        ["its ICC profile is not applied"] if pixels.profile else []
+    )
 
 
 def _steps(spacing: object, axes: int) -> np.ndarray:

@@ -80,7 +80,7 @@ def _advice(group: list[Contest]) -> list[str]:
     lines = []
     for contest in group:
         leaders, measure = contest.leaders, contest.measure
-        unit = "%" * measure.words.endswith("(%)")
+        unit = "%" if measure.words.endswith("(%)") else ""
 
         def valued(method: str, contest: Contest = contest, unit: str = unit) -> str:
             return (
@@ -88,7 +88,7 @@ def _advice(group: list[Contest]) -> list[str]:
             )
 
         names = list(map(valued, leaders[:MOST_NAMES]))
-        names += [f"{len(leaders) - MOST_NAMES} more"] * (len(leaders) > MOST_NAMES)
+        names += [f"{len(leaders) - MOST_NAMES} more"] if len(leaders) > MOST_NAMES else []
         line = f"{contest.case.title}: {listed(names)}."
         if "hcp" in contest.entrants and "hcp" not in leaders[:MOST_NAMES]:
             place = "is among them" if "hcp" in leaders else "is behind"
@@ -108,7 +108,7 @@ def _picture(groups: list[list[Contest]], path: Path) -> None:
     first = groups[0][0].run
     sheet = Run(path.parent, first.info, first.records, {})
     stand_ins = any(group[0].run.info["data"]["stand_in"] for group in groups)
-    origin = f"{first.info['profile']} profile" + ", with stand-in data" * stand_ins
+    origin = f"{first.info['profile']} profile" + (", with stand-in data" if stand_ins else "")
     title = f"Mean place of each method: 1 is unbeaten; {PART} on part of the data"
     size = 3.6 + 0.5 * len(columns), 1.8 + 0.24 * len(names)
     with figure(sheet, path.stem, title, panel=size, origin=origin) as axes:
@@ -139,5 +139,8 @@ def _places(group: list[Contest]) -> dict[str, tuple[str, float]]:
         better = np.array([len(contest.beaten_by[method]) for contest in entered])
         rivals = np.array([len(contest.entrants) - 1 for contest in entered])
         is_partial = len(entered) < len(group) or any(c.is_partial(method) for c in entered)
-        places[name] = f"{1 + better.mean():.1f}" + PART * is_partial, np.mean(better / rivals)
+        places[name] = (
+            f"{1 + better.mean():.1f}" + (PART if is_partial else ""),
+            np.mean(better / rivals),
+        )
     return places

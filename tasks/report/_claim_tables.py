@@ -19,7 +19,7 @@ def claim_sections(run: Run) -> list[str]:
         groups[f"On the {claim.other_curve} curve" if claim.other_curve else heading].append(claim)
     parts = []
     for heading, claims in groups.items():
-        aside = "These have no say in the verdict." * bool(claims[0].other_curve)
+        aside = "These have no say in the verdict." if claims[0].other_curve else ""
         parts += [f"## {heading}", aside, _verdicts(claims, run), *_series_tables(claims, run)]
     return parts
 

@@ -29,7 +29,7 @@ def page_text(title: str, run: Run, start: Path, others: Mapping[str, Path] | No
         [
             f"# {markdown_text(title)}",
             markdown_text(description(run.info["experiment"])),
-            markdown_text(f"This run: {run.origin}.") + f" Also run on {also}." * bool(also),
+            markdown_text(f"This run: {run.origin}.") + (f" Also run on {also}." if also else ""),
             *_findings(run),
             *_figures(run, start),
             *_tables(run, start),
@@ -82,7 +82,7 @@ def _figures(run: Run, start: Path) -> list[str]:
     links = [link(path.stem.replace("_", " "), path, start) for path in shown_figures(run)]
     count = max(len(run.leading_figures), 1)
     more = ", ".join(links[count:])
-    return [*(f"!{shown}" for shown in links[:count]), f"More figures: {more}." * bool(more)]
+    return [*(f"!{shown}" for shown in links[:count]), f"More figures: {more}." if more else ""]
 
 
 def _tables(run: Run, start: Path) -> list[str]:
@@ -95,9 +95,9 @@ def _tables(run: Run, start: Path) -> list[str]:
         if name not in shown
     )
     return [
-        "## Tables" * bool(run.tables),
+        "## Tables" if run.tables else "",
         *(run.tables[name] for name in shown),
-        f"More tables: {more}." * bool(more),
+        f"More tables: {more}." if more else "",
     ]
 
 
@@ -112,7 +112,7 @@ def _command(run: Run) -> list[str]:
     )
     if machine.get("device", "cpu") != "cpu":
         where += f" The models were trained on {machine['device']}."
-    needs_folder = " Add the --config-dir that holds your files." * is_own_module(run)
+    needs_folder = " Add the --config-dir that holds your files." if is_own_module(run) else ""
     return [f"    {' '.join(command.splitlines())}", markdown_text(where + needs_folder)]
 
 

@@ -56,7 +56,7 @@ def front_text(
         if key in thumbnails:
             picture = link(f"thumbnail of {words}", thumbnails[key], start)
             parts.append(f"[!{picture}]({address(page.path, start)})")
-        return " ".join(parts + ["(single trial)"] * page.runs[0].is_single_trial)
+        return " ".join(parts + (["(single trial)"] if page.runs[0].is_single_trial else []))
 
     def scorecard(rows: pd.DataFrame) -> str:
         cells = [
@@ -95,7 +95,7 @@ def front_text(
         ),
         "Your runs": bullets(link(page.title, page.path, start) for page in user_pages),
     }
-    parts = [f"# Results of the {profile} profile", OPENING, ROUGH * (profile == "quick")]
+    parts = [f"# Results of the {profile} profile", OPENING, ROUGH if profile == "quick" else ""]
     parts += [_summary(card), MEANINGS, markdown_text(what_to_fetch(card, pages))]
     parts += [f"## {title}\n\n{text}" for title, text in sections.items() if text]
     return paragraphs([*parts, names_in(paragraphs(parts))]) + "\n"

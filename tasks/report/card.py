@@ -78,7 +78,7 @@ def _row(item: str, runs: list[Run]) -> list[str]:
     speaker = min(checked, key=lambda run: (overall(_claims(item, [run])) != verdict, rank(run)))
     finding = _sentence(item, speaker)
     if len({_sentence(item, run) for run in checked}) > 1:
-        trials = " (single trial)" * speaker.is_single_trial
+        trials = " (single trial)" if speaker.is_single_trial else ""
         finding = f"on {_data_name(speaker)}{trials}, {finding}"
     by_curve: dict[str, list[Claim]] = {}
     for claim in _claims(item, checked, other_curve=True):

@@ -163,7 +163,7 @@ def _split(samples: list[NamedSample], share: Any, seed: int) -> tuple[np.ndarra
                 )
     else:
         is_test = np.zeros(len(samples), bool)
-        how = f"A random split{' of each class' * (len(classes) > 1)} gives"
+        how = f"A random split{' of each class' if len(classes) > 1 else ''} gives"
         for number, (label, members) in enumerate(classes.items()):
             if len(members) < 2:
                 raise UserError(
@@ -232,7 +232,9 @@ def _summary(samples: list[NamedSample]) -> list[str]:
     points = (
         f"{min(sizes)} to {max(sizes)} points" if len({*sizes}) > 1 else counted(sizes[0], "point")
     )
-    weighted = " of positive weight" * any(sample.weights is not None for sample in samples)
+    weighted = (
+        " of positive weight" if any(sample.weights is not None for sample in samples) else ""
+    )
     dim = samples[0].points.shape[1]
     notes = [f"Your data: {len(samples)} samples of {points}{weighted}, d = {dim}."]
     if len(classes) > 1:

@@ -86,7 +86,7 @@ def check(run: Run) -> None:
         ),
         role=EXTRA,
     )
-    published = f" (published: {PUBLISHED_RATIO:.1f})" * run.comparable
+    published = f" (published: {PUBLISHED_RATIO:.1f})" if run.comparable else ""
     median.finding(
         lambda: (
             f"HCP arrives at {steps_in_words('hcp')}, and SW at {steps_in_words('sw')}. HCP is "

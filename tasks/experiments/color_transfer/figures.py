@@ -42,7 +42,7 @@ def _reached(run: Run, method: str) -> list[str]:
         return ["", ""]
     if (there := arrivals.dropna()).empty:
         return ["never", ""]
-    share = f" ({len(there)} of {len(arrivals)} trials)" * (len(there) < len(arrivals))
+    share = f" ({len(there)} of {len(arrivals)} trials)" if len(there) < len(arrivals) else ""
     return [span(there["step"], ".0f") + share, duration(there["seconds"].mean())]
 
 

@@ -31,7 +31,9 @@ def draw(run: Run) -> None:
 def _name(run: Run, method: str) -> str:
     shares = run.levels("value", metric="mass", method=method)
     norm = run.config.get("norm") if method in run.levels("method", metric="lower") else None
-    remarks = [f"{norm}-norm"] * (norm is not None) + [f"moving {share:g}" for share in shares[:1]]
+    remarks = ([f"{norm}-norm"] if norm is not None else []) + [
+        f"moving {share:g}" for share in shares[:1]
+    ]
     return ", ".join([run.label(method), *remarks])
 
 

@@ -19,7 +19,7 @@ def draw(run: Run, contests: list[Contest]) -> None:
         f"Every setting on the tuning pair: down and to the left is better\nAn excess under "
         f"{LEAST_SHOWN}% is drawn there; {thread_limit(run)}"
     )
-    title += f"; {REUSED} timed in an earlier run" * bool(reused)
+    title += f"; {REUSED} timed in an earlier run" if reused else ""
     with panels(run, "frontiers", title, len(shown), (3.4, 3.2), leading=True) as axes:
         for ax, contest in zip(axes, shown, strict=True):
             for method in contest.outcomes:
@@ -28,7 +28,7 @@ def draw(run: Run, contests: list[Contest]) -> None:
                     for metric in ("tuning_seconds", "tuning_excess")
                 )
                 look = method_style(run, method)
-                look["label"] += REUSED * (method in reused)
+                look["label"] += REUSED if method in reused else ""
                 ax.plot(seconds, excess.clip(lower=LEAST_SHOWN), **look)
             ax.axhline(contest.floor, label=f"floor: {EXCESS.floor}", **FLOOR)
             label(ax, "seconds a plan", EXCESS.words, contest.case.title, "xy")

@@ -61,7 +61,7 @@ def check(run: Run) -> None:
     def score(method: str) -> str:
         return f"{run.mean('accuracy', method=method):.1f}%"
 
-    vectors = "on partial word2vec vectors, " * ("partial" in run.info["data"]["name"])
+    vectors = "on partial word2vec vectors, " if "partial" in run.info["data"]["name"] else ""
     median.finding(
         lambda: (
             f"{vectors}PRHCP scores {score('prhcp')} (published: {PUBLISHED['prhcp'][0]}%). "

@@ -104,7 +104,7 @@ def _figure(run: Run) -> None:
                     ax.errorbar(PUBLISHED[method][0], place - 0.35, **spread, **PUBLISHED_MARK)
             with suppress(Missing):
                 ax.axvline(run.mean(metric, method="majority"), label="guessing", **REFERENCE)
-            names = [plain(run.label(method)) * (metric == "accuracy") for method in places]
+            names = [plain(run.label(method)) if metric == "accuracy" else "" for method in places]
             ax.set_yticks(list(places.values()), names)
             ax.set_ylim(min(places.values()) - 0.7, 0.7)
             label(ax, f"{SCORES[metric]} (%)", "")

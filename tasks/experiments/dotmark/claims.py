@@ -53,7 +53,7 @@ def check(run: Run) -> None:
         short = len(seconds) - len(closed)
         return (
             f"on {side} × {side} images, W is certified to {100 / 10**digits:g}% in "
-            f"{span(closed, '.2g')} s" + f" ({short} classes stopped short)" * bool(short)
+            f"{span(closed, '.2g')} s" + (f" ({short} classes stopped short)" if short else "")
         )
 
     statement = "The bounds enclose the published optimum."

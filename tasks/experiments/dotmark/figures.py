@@ -43,7 +43,7 @@ def _times(run: Run) -> None:
             for effort in digits if side > 128 else digits[-1:]:
                 ours: dict[str, Any] = where | {"method": CERTIFIED, "effort": effort}
                 stopped = (run.rows(metric="converged", **ours)["value"] == 0).any()
-                text = entry(run, "seconds", ".3g", **ours) + " (stopped)" * int(stopped)
+                text = entry(run, "seconds", ".3g", **ours) + (" (stopped)" if stopped else "")
                 row[f"{side}², tol 1e-{effort}"] = text
             for method in (name for name in run.chosen if name not in ("w_dense", CERTIFIED)):
                 if efforts := run.levels("effort", method=method, **where):

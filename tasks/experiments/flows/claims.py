@@ -61,7 +61,7 @@ def check(run: Run) -> None:
 
     def counted(steps: list[int]) -> str:
         cases = list(leads_by_target(steps).values())
-        undecided = f" ({cases.count(None)} undecided)" * (None in cases)
+        undecided = f" ({cases.count(None)} undecided)" if None in cases else ""
         return f"{cases.count(True)} of {len(cases)} targets{undecided}"
 
     def named(steps: list[int]) -> str:

@@ -139,8 +139,8 @@ def _sheet(run: Run, name: str, title: str, n: int, rows: list[Row], wanted: lis
         for (row, column), ax in np.ndenumerate(axes):
             row_name, shape, step = rows[row]
             _show(ax, run, n, shape, methods[column], step)
-            ax.set_title(plain(run.label(methods[column])) * (row == 0))
-            ax.set_ylabel(plain(row_name) * (column == 0))
+            ax.set_title(plain(run.label(methods[column])) if row == 0 else "")
+            ax.set_ylabel(plain(row_name) if column == 0 else "")
 
 
 def _animation(run: Run, n: int) -> None:

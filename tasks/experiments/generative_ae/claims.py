@@ -131,7 +131,7 @@ def _comparable_claim(item: Item, metric: str, column: int) -> None:
         cut = f" (width {judged_width}; the paper's is {PAPER_WIDTH})"
         return (
             f"IPRHCP-AE has {integrated:.2f} times the better rival's {score}, and PRHCP-AE "
-            f"{robust:.2f} times{cut * (judged_width < PAPER_WIDTH)}"
+            f"{robust:.2f} times{cut if judged_width < PAPER_WIDTH else ''}"
         )
 
     models = f"IPRHCP-AE and PRHCP-AE{'' if item.judged else ' (grid)'}"

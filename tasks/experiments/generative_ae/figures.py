@@ -69,7 +69,7 @@ def _model_name(run: Run, variant: str, method: str, width: int | None = None) -
     if model and method.endswith("_grid"):
         model += " (grid)"
     name = f"{model or run.label(method)}, γ = {run.config['gammas'][variant].get(method, 1)}"
-    return name + f", width {width}" * (len(widths(run)) > 1)
+    return name + (f", width {width}" if len(widths(run)) > 1 else "")
 
 
 def _table(run: Run, published: Published) -> None:
@@ -101,7 +101,7 @@ def _table(run: Run, published: Published) -> None:
     caption = (
         "Squared error of a test image, and the distance of generated images to real ones. "
         "Training runs of a model: up to "
-        f"{run.config['trials']}" + f". {NO_FID}" * (not is_fid(run))
+        f"{run.config['trials']}" + ("" if is_fid(run) else f". {NO_FID}")
     )
     spread = f"{INTERVAL}, or over the draws of a single one"
     write_table(run, "quality", caption, pd.DataFrame(rows, columns=columns), spread=spread)

@@ -81,4 +81,4 @@ def _figure(
                 if scale == "notebook" and "prhcp" in methods:
                     look = PUBLISHED_MARK | {"label": "PRHCP, published"}
                     ax.plot(list(PUBLISHED[setting]), list(PUBLISHED[setting].values()), **look)
-                label(ax, "θ", "distance", f"{kind}:\n" * bool(kind) + _words(setting, scale))
+                label(ax, "θ", "distance", (f"{kind}:\n" if kind else "") + _words(setting, scale))

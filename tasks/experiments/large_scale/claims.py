@@ -58,7 +58,7 @@ def _time_to_certify(run: Run, pairs: list[str], source: str) -> str:
         return f"for {n:,} points from {source}, the search stopped short of {100 * tol:g}%"
     return (
         f"for {n:,} points from {source}, W is certified to {100 * tol:g}% in "
-        f"{span(seconds.dropna(), '.2g')} s" + f" ({short} pairs stopped short)" * bool(short)
+        f"{span(seconds.dropna(), '.2g')} s" + (f" ({short} pairs stopped short)" if short else "")
     )
 
 

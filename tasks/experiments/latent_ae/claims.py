@@ -125,11 +125,11 @@ def _claims(item: Item, early: Run) -> None:
     item.finding(
         lambda: (
             f"early on, SW's codes lie {lag('sw')} times as far from the prior as HCP's, and MMD's "
-            f"{lag('mmd')} times{' (reduced training)' * bool(early_cut)}"
+            f"{lag('mmd')} times{' (reduced training)' if early_cut else ''}"
         )
     )
     if item.judged:
-        training = runs_in_words(early, early_cut) + " at full size" * (not early_cut)
+        training = runs_in_words(early, early_cut) + ("" if early_cut else " at full size")
         sum_up(run, lambda: f"the claim on the early epochs rests on {training}")
     if collapsed:
         sum_up(

@@ -63,7 +63,7 @@ def _convergence_figure(run: Run, name: str, priors: list[str]) -> None:
         for row, prior in zip(axes, priors, strict=True):
             for ax, (metric, words) in zip(row, MEASURES.items(), strict=True):
                 method_lines(ax, run, metric, "epoch", prior=prior)
-                label(ax, "epoch", words, f"{prior} prior", "y" * (metric == "latent_sw"))
+                label(ax, "epoch", words, f"{prior} prior", "y" if metric == "latent_sw" else "")
 
 
 def _codes_figure(run: Run, kind: str, prior: str) -> None:

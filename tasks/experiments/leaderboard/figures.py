@@ -23,7 +23,7 @@ def draw(run: Run) -> None:
         f"Every setting, for the {run.config['neighbours']} nearest neighbours: up and to the left "
         f"is better\nBars are 95% intervals; {thread_limit(run)}"
     )
-    title += f"; {REUSED} timed in an earlier run" * bool(run.info.get("reused_times"))
+    title += f"; {REUSED} timed in an earlier run" if run.info.get("reused_times") else ""
     with panels(run, "frontiers", title, len(all_boards), (4.4, 3.9), leading=True) as axes:
         for ax, board in zip(axes, all_boards, strict=True):
             _panel(ax, run, board)
@@ -32,7 +32,7 @@ def draw(run: Run) -> None:
 
 
 def _mark(run: Run, method: str) -> str:
-    return REUSED * (method in run.info.get("reused_times", []))
+    return REUSED if method in run.info.get("reused_times", []) else ""
 
 
 def _panel(ax: Any, run: Run, board: Board) -> None:
@@ -72,6 +72,8 @@ def _table(run: Run, board: Board) -> None:
         f"Every setting that was tried on {board.name}, quickest first, among {board.samples} "
         f"samples. In per cent with 95% intervals; {thread_limit(run)}"
     )
-    caption += f". {REUSED} timed in an earlier run" * any(REUSED in row[2] for row in rows)
+    caption += (
+        f". {REUSED} timed in an earlier run" if any(REUSED in row[2] for row in rows) else ""
+    )
     name = "_".join(["tuning", *map(str, board.where.values())])
     write_table(run, name, caption, pd.DataFrame(rows, columns=columns))

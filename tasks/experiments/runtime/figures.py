@@ -46,7 +46,7 @@ def _figure(run: Run, name: str, groups: dict[str, list[str]]) -> None:
         for row, size in zip(axes, sizes, strict=True):
             for ax, (words, methods) in zip(row, groups.items(), strict=True):
                 mean_lines(ax, run, methods, "seconds", by, **{other: size})
-                heading = f"{words}, " * bool(words) + f"{other} = {size}"
+                heading = (f"{words}, " if words else "") + f"{other} = {size}"
                 label(ax, AXIS_WORDS[by], "median seconds", heading, "xy")
                 if by == "d":
                     ax.set_xticks(run.levels(by), map(str, run.levels(by)))

@@ -30,7 +30,7 @@ def draw(run: Run) -> None:
         _figure(
             run,
             "sample_complexity_additions",
-            [["w"] * ("w" in run.methods) + group for group in others],
+            [(["w"] if "w" in run.methods else []) + group for group in others],
         )
 
 
@@ -61,7 +61,7 @@ def _figure(run: Run, name: str, groups: list[list[str]]) -> None:
                 if ring and is_plane:
                     look |= {"linestyle": "", "fillstyle": "none", "markersize": ring, "mew": 0.7}
                 mean_line(ax, run, "distance", by, look, method=method, **where)
-            note = ": the subspace is the whole plane" * is_plane
+            note = ": the subspace is the whole plane" if is_plane else ""
             label(ax, AXIS_WORDS[by], "distance", describe(where) + note, "xy")
             ax.set_xticks(run.levels(by), map(str, run.levels(by)))
             ax.set_xticks([], minor=True)

@@ -81,15 +81,15 @@ class Job:
         shape += f" against {self.m:,}" if self.m else ""
         details = [
             "on a sphere" if self.kind == "circle" and self.d > 2 else KINDS[self.kind],
-            f"p = {self.p:g}" * (self.p != 2),
-            f"norm = {self.norm}" * (self.norm is not None),
+            f"p = {self.p:g}" if self.p != 2 else "",
+            f"norm = {self.norm}" if self.norm is not None else "",
             (self.metric or "").replace("_", " "),
-            "periodic" * (self.period is not None),
-            "weights" * self.weights,
-            f"mass = {self.mass:g}" * (self.mass != 1),
+            "periodic" if self.period is not None else "",
+            "weights" if self.weights else "",
+            f"mass = {self.mass:g}" if self.mass != 1 else "",
             {None: "", 1.0: "rectangular assignment"}.get(self.limit, "a limit on the cost"),
-            self.dtype * (self.dtype != "float64"),
-            f"tol = {self.tol:g}" * (self.tol != Job.tol),
+            self.dtype if self.dtype != "float64" else "",
+            f"tol = {self.tol:g}" if self.tol != Job.tol else "",
         ]
         return f"{', '.join(filter(None, [shape, *details]))}: {FORMS[self.form]}"
 

@@ -48,7 +48,7 @@ def draw(run: Run) -> None:
 def _trials(run: Run) -> str:
     """For the captions of work that has fewer trials than the run."""
     is_single = run.config["other_trials"] == 1 and not run.is_single_trial
-    return ". Each value is from a single trial" * is_single
+    return ". Each value is from a single trial" if is_single else ""
 
 
 def _equal_threads_table(run: Run) -> None:
@@ -113,7 +113,7 @@ def _speed_up_table(run: Run) -> None:
 def _pair_tables(run: Run, cores: int) -> None:
     kinds, dims = run.levels("kind", work="pair"), run.levels("d", work="pair")
     for count in sorted(run.levels("cores", work="pair"), reverse=True):
-        threads = f"{count:g} thread" + "s" * (count != 1)
+        threads = f"{count:g} thread" + ("s" if count != 1 else "")
         tables = {
             f"{kind}, d = {d:g}": by_method(
                 run,

@@ -87,7 +87,7 @@ def _pair_cells(cfg: DictConfig) -> list[Spec]:
     axes = {"kind": cfg.kind, "d": cfg.d, "n": sorted(as_list(cfg.n)), "cores": [1, cfg.threads]}
     for method, trial, at in grid(cfg, rivals or None, work="pair", **axes):
         in_full = at["kind"] == "gaussian" and at["d"] <= 3 and at["cores"] == cfg.threads
-        limits = [cfg.largest_n] + [cfg.other_largest_n] * (not in_full)
+        limits = [cfg.largest_n] + ([] if in_full else [cfg.other_largest_n])
         fits = at["n"] * at["d"] <= cfg.largest_nd and all(
             at["n"] <= limit.get(method, np.inf) for limit in limits
         )

@@ -57,7 +57,9 @@ def described(problem: Problem, reads: tuple[str, ...]) -> str:
 
 def _sample_text(sample: Sample) -> str:
     pairs = zip(sample.points, sample.weights, strict=True)
-    return ", ".join(f"{weight:g} × " * int(weight != 1) + _point_text(at) for at, weight in pairs)
+    return ", ".join(
+        (f"{weight:g} × " if weight != 1 else "") + _point_text(at) for at, weight in pairs
+    )
 
 
 def _point_text(point: np.ndarray) -> str:

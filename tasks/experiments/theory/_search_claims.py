@@ -149,7 +149,7 @@ def _outcome(run: Run, method: str, check: Check) -> Finding:
     if not broken:
         powers = span(total.sound_powers, "g")
         return f"no counter-example in {total.cases:,} cases, at p = {powers}", [True]
-    others_hold = ["the rest holds"] * (len(broken) < len(check.statements))
+    others_hold = ["the rest holds"] if len(broken) < len(check.statements) else []
     return "; ".join(broken + others_hold), [False]
 
 
@@ -183,7 +183,7 @@ def _metric(run: Run, prefix: str) -> str:
 def _continuity(run: Run) -> str:
     words = "on the grid curve a tiny change of weights barely moves HCP"
     median = ". On the default median curve it can make HCP jump"
-    return _on_the_grid(run, words, "nudge") + median * _median_fails(run, "nudge")
+    return _on_the_grid(run, words, "nudge") + (median if _median_fails(run, "nudge") else "")
 
 
 def _sliced_bound(run: Run) -> str:
@@ -191,14 +191,18 @@ def _sliced_bound(run: Run) -> str:
     if not result.failures:
         return f"the bound on SW holds at p = {span(result.sound_powers, 'g')}"
     holds = f"holds up to p = {max(result.sound_powers):g}, but " if result.sound_powers else ""
-    sharp = ". With the constant 1/q it always holds" * (not tally(run, GRID, "sw_sharp").failures)
+    sharp = (
+        "" if tally(run, GRID, "sw_sharp").failures else ". With the constant 1/q it always holds"
+    )
     return f"the bound {holds}fails at p = {span(result.failing_powers, 'g')}{sharp}"
 
 
 def _repeated_direction(run: Run) -> str:
     words = "on the grid curve, repeating one direction makes IPRHCP a multiple of SW"
     holds = _on_the_grid(run, words, "diagonal")
-    return holds + ". That fails on the default median curve" * _median_fails(run, "diagonal")
+    return holds + (
+        ". That fails on the default median curve" if _median_fails(run, "diagonal") else ""
+    )
 
 
 def _shifts(run: Run) -> str:
@@ -209,4 +213,4 @@ def _shifts(run: Run) -> str:
 def _scaling(run: Run) -> str:
     holds = _on_the_grid(run, "a positive factor on both samples scales HCP alike", "scaling")
     reflection = ". A negative one does not, since a mirror image is sorted differently"
-    return holds + reflection * bool(tally(run, GRID, "reflection").failures)
+    return holds + (reflection if tally(run, GRID, "reflection").failures else "")

@@ -12,7 +12,7 @@ def contact_sheet(name: str, pictures: np.ndarray, columns: int, images: Images)
     _, channels, height, width = pictures.shape
     tiles = pictures.reshape(-1, columns, channels, height, width).transpose(0, 3, 1, 4, 2)
     sheet = (255 * tiles.reshape(-1, columns * width, channels)).round().astype(np.uint8)
-    return Kept(PRIVATE * (not images.public) + name, sheet.squeeze())
+    return Kept(("" if images.public else PRIVATE) + name, sheet.squeeze())
 
 
 def sheets(arrays: dict[str, np.ndarray], kind: str) -> tuple[str, dict[str, np.ndarray]]:

@@ -59,7 +59,7 @@ def read_glb(source: Source) -> Mesh:
         offset += len(its_points)
     has_colours = len(colours) == len(parts)
     attributes = dict(zip(COLOURS, np.vstack(colours).T, strict=True)) if has_colours else {}
-    notes = [LOOSE_PARTS] * (len(parts) < len(all_parts))
+    notes = [LOOSE_PARTS] if len(parts) < len(all_parts) else []
     if (scenes := len(file.all("scenes"))) > 1:
         notes.append(f"of its {scenes} scenes, number {file.description.get('scene', 0)} is read")
     if file.all("animations"):

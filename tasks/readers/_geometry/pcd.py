@@ -59,7 +59,7 @@ def pcd_table(source: Source) -> Table:
         is_posed = [*map(float, header.get("VIEWPOINT", NO_VIEWPOINT))] != NO_VIEWPOINT
     axes = [arrays[axis] for axis in AXES if axis in arrays]
     is_point, notes = places_with_a_point(np.column_stack(axes or [*arrays.values()]), name)
-    notes += ["its VIEWPOINT is the sensor's pose, and moves no point"] * is_posed
+    notes += ["its VIEWPOINT is the sensor's pose, and moves no point"] if is_posed else []
     kept = {key: values[is_point] for key, values in arrays.items()}
     return named_table(name, kept, notes=notes, implied_names=True, has_axes=bool(axes))
 

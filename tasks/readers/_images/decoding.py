@@ -59,7 +59,9 @@ def _stored(image: Any, raw: bytes, name: object) -> Pixels:
         white = {"I;16": 65535, "CMYK": 255}.get(image.mode)
         return Pixels(np.atleast_3d(np.asarray(image)), white)
     mode = "L" if image.mode in ("1", "L", "LA") else "RGB"
-    return _with_opacity(np.asarray(image.convert(mode + "A" * image.has_transparency_data)))
+    return _with_opacity(
+        np.asarray(image.convert(mode + ("A" if image.has_transparency_data else "")))
+    )
 
 
 def _with_opacity(samples: np.ndarray) -> Pixels:

@@ -38,7 +38,7 @@ def tiff_pixels(raw: bytes, name: object, frame: int | None) -> Pixels | None:
         if len(file.pages) == 1 and first.photometric in CONVERTED and first.bitspersample == 8:
             return None
         parts = [s for s in file.series if not s.keyframe.subfiletype & ASIDE] or file.series
-        notes = ["its thumbnails and masks are left out"] * (len(parts) < len(file.series))
+        notes = ["its thumbnails and masks are left out"] if len(parts) < len(file.series) else []
         # Pages that were written one by one are a series each.
         kinds = {(part.shape, part.dtype, part.keyframe.photometric) for part in parts}
         if len(kinds) > 1 or (len(parts) > 1 and len(parts[0]) > 1):

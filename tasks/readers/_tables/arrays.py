@@ -176,8 +176,12 @@ def array_table(
             return named_table(source.name, columns, notes=notes, weights=_kept(mass, is_kept))
         key = "" if kind == "npy" else _chosen(arrays, array, source.name)
         values = arrays[key].read_masked(_entry(arrays[key], cloud))
-    notes = [f"the array is {key}"] * (len(arrays) > 1)
-    notes += [f"the cloud is number {cloud}"] * (len(arrays[key].shape) == 3 and cloud is not None)
+    notes = [f"the array is {key}"] if len(arrays) > 1 else []
+    notes += (
+        [f"the cloud is number {cloud}"]
+        if len(arrays[key].shape) == 3 and cloud is not None
+        else []
+    )
     if kind == "mat" and values.ndim == 2 and len(values) == 1:
         values = values[0]  # MATLAB has no arrays of one axis.
         notes.append("its one row is read as a column")

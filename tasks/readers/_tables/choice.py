@@ -162,7 +162,7 @@ def _in_doubt(table: Table, places: list[int], kept: list[int], doubt: str) -> U
         return f"columns=[{','.join(items if len(items) <= 12 else [*items[:3], '…'])}]"
 
     without = sorted(set(kept) - set(places))
-    doubted = ", ".join(map(table.label, places[:12])) + ", …" * (len(places) > 12)
+    doubted = ", ".join(map(table.label, places[:12])) + (", …" if len(places) > 12 else "")
     return UserError(
         f"{table.name}: {doubted} {doubt}; choose with "
         f"{choice(without)} to leave it out, or {choice(kept)} to use it"

@@ -68,7 +68,7 @@ def _fits_a_header(lines: list[str], delimiter: str) -> bool:
 def _has_spaces_in_a_field(line: str) -> bool:
     """Whether another delimiter parts a number from a field such as "Room 12" or "1 234"."""
     commas_part = any("," in word and not is_number(word) for word in line.split())
-    for delimiter in ";|\t" + "," * commas_part:
+    for delimiter in ";|\t" + ("," if commas_part else ""):
         fields = [field.strip() for field in line.split(delimiter)]
         spaced = (
             re.search(r"[^\W\d] ", field) or (" " in field and is_number(field)) for field in fields

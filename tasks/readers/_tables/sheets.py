@@ -42,7 +42,7 @@ def sheet_rows(source: Source, sheet: Any, of_numbers: bool = True) -> tuple[lis
             f"{source.name} has the sheets {', '.join(filled)}; choose one with {setting}=NAME"
         )
     chosen = (filled or [name for name in names if sheets[name]] or [""])[0]
-    which = [f"the sheet is {chosen}"] * (len(book.sheet_names) > 1)
+    which = [f"the sheet is {chosen}"] if len(book.sheet_names) > 1 else []
     return sheets.get(chosen, []), which + strays.get(chosen, [])
 
 

@@ -82,7 +82,7 @@ def streamed_sheets(
             if column >= width
         ]
         rows = [(number, [*map(row.get, range(width))]) for number, row in cells.items()]
-        listed = ", ".join(strays[:5]) + ", …" * (len(strays) > 5)
+        listed = ", ".join(strays[:5]) + (", …" if len(strays) > 5 else "")
         yield rows, [f"stray cells are left out ({listed})"] if strays else []
 
 
