@@ -171,10 +171,8 @@ def _check(cfg: DictConfig, given: list[str]) -> None:
     for key in (key for key in COUNTS if cfg.get(key) is not None):
         values = as_list(cfg[key]) if len(key) == 1 else [cfg[key]]
         if not values or any(type(value) is not int or value < 1 for value in values):
-            raise UserError(
-                f"{key} must be a positive integer{' or a list of them' if len(key) == 1 else ''}, got "
-                f"{cfg[key]}"
-            )
+            or_list = " or a list of them" if len(key) == 1 else ""
+            raise UserError(f"{key} must be a positive integer{or_list}, got {cfg[key]}")
     if type(cfg.seed) is not int:
         raise UserError(f"seed must be an integer, got {cfg.seed}")
     if cfg.budget is not None and not (isinstance(cfg.budget, int | float) and cfg.budget > 0):
