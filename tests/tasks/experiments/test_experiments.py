@@ -227,7 +227,10 @@ def test_no_experiment_is_left_out():
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_at_a_tiny_size(name, experiment, tmp_path):
+def test_at_a_tiny_size(name, experiment, tmp_path, request):
+    # `.ci/check_print` renders the figures of all that have a committed run.
+    if name not in ("compare", "gaussian_mixture", "illustrations"):
+        request.getfixturevalue("no_pictures")
     np.save(tmp_path / "x.npy", np.zeros((3, 2)))
     np.save(tmp_path / "y.npy", np.tile([3, 4], (4, 1)))
     # An experiment without an entry runs at its quick size.
