@@ -27,7 +27,7 @@ cuts:
   standard:
     points: {clouds: 2048, other: 400}
     equal_seconds: {clouds: 0.5, other: 0.1}
-    trials: 6
-    tuning_seconds: {clouds: 2.5, other: 0.3}
-    most_seconds: 30
+    trials: 5
+    tuning_seconds: {clouds: 1.2, other: 0.2}
+    most_seconds: 12
     budget: 400

@@ -46,7 +46,7 @@ cuts:
       clouds: &short_rows {embed_cells_w: 2, embed_reference: 3, embed_reference_w: 2}
       digits: *short_rows
       bbcsport: {embed_cells_w: 2, embed_reference: 2, embed_reference_w: 1}
-    tuning_seconds: 2
-    trial_seconds: 3.5
+    tuning_seconds: 1
+    trial_seconds: 2.5
     repeat_seconds: 0.05
     budget: 240

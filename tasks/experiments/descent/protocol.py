@@ -8,8 +8,8 @@ For each of the two readings, the knob and then the step size are chosen on a pa
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from tasks._tracks.contests import STEP_SIZE
 from tasks._tracks.outcomes import TIME_NOISE, Measure, stored, time_measure
 from tasks._tracks.tuning import knob_at, tune
 from tasks.datasets._registry import for_data_set
-from tasks.experiments.descent.path import Limits, Path, descend
+from tasks.experiments.descent.path import FEWEST_STEPS, Limits, Path, descend
 from tasks.harness.cells import Cell, Data, Output, Spec, measured
 from tasks.harness.config import as_list
 from tasks.harness.errors import UserError
@@ -60,27 +60,31 @@ def measure(cell: Cell, cfg: DictConfig, data: Data) -> Output:
         AFTER_TIME: lambda path: path.left_at(seconds / path.step_seconds),
     }
 
-    def paths(trial: int, is_tuning: bool) -> Callable[[Any, float], Path]:
-        """The descent on one pair under a knob's value and a step size, each run once."""
+    def paths(trial: int, is_tuning: bool) -> Callable[[Measure, Any, float], Path]:
+        """The descent on one pair under a knob's value and a step size, each run once.
+
+        Equal steps are read first. A descent that only equal time asks for can then be short.
+        """
         request, found = request_of(cell, trial, is_tuning), {}
         pair = cache(lambda: data.content[name].pair(request))
 
-        def path(value: Any, size: float) -> Path:
+        def path(goal: Measure, value: Any, size: float) -> Path:
             if (key := repr((value, size))) not in found:
-                found[key] = descend(cell, cell.method.turned(value), request, pair(), size, limits)
+                needed = limits if goal == AFTER_STEPS else replace(limits, steps=FEWEST_STEPS)
+                found[key] = descend(cell, cell.method.turned(value), request, pair(), size, needed)
             return found[key]
 
         return path
 
     def tuned() -> dict[Measure, Choice]:
         path = paths(0, True)
-        return {goal: _choice(cell, cfg, path, reading) for goal, reading in readings.items()}
+        return {goal: _choice(cell, cfg, partial(path, goal), readings[goal]) for goal in readings}
 
     choices = remembered(data, (cell.method, cell.setting), tuned)
     reported = paths(cell.trial, False)
     for goal, choice in choices.items():
         path, chosen = (
-            reported(choice.value, choice.size),
+            reported(goal, choice.value, choice.size),
             _columns(cell, choice.value, choice.size),
         )
         left, fields = readings[goal](path), {"floor": 100.0}
@@ -121,7 +125,7 @@ def _choice(
         lambda value: path(value, middle),
         score,
         cfg.widenings,
-        lambda of: of.step_seconds * of.limits.steps,
+        lambda of: of.step_seconds * for_data_set(cfg.steps, cell["dataset"]),
         allowed,
     )
     by_size = tune(sizes, lambda size: path(by_knob.value, size), score, 2 * cfg.widenings)
