@@ -9,7 +9,7 @@ __all__ = ["MEASURES", "cells", "load", "measure", "report"]
 TITLE = "Agreement with W"
 METRIC = MEASURES[0].name
 PLACE = 136
-SECONDS = 15, 400  # Rough guesses for the quick and standard profiles.
+SECONDS = 15, 800  # Rough guesses for the quick and standard profiles.
 TURNS_KNOBS = True
 
 

@@ -10,7 +10,7 @@ __all__ = ["MEASURES", "cells", "load", "measure", "report"]
 TITLE = "Distances as losses"
 METRIC = MEASURES[0].name
 PLACE = 137
-SECONDS = 20, 900  # Rough guesses for the quick and standard profiles.
+SECONDS = 20, 1250  # Rough guesses for the quick and standard profiles.
 TURNS_KNOBS = True
 
 

@@ -10,7 +10,7 @@ __all__ = ["MEASURES", "cells", "load", "measure", "report"]
 TITLE = "Nearest-neighbour searches"
 METRIC = "accuracy"
 PLACE = 135
-SECONDS = 20, 800  # Rough guesses for the quick and standard profiles.
+SECONDS = 20, 1250  # Rough guesses for the quick and standard profiles.
 NEEDS = "modelnet10/ModelNet10.zip"
 TURNS_KNOBS = True
 
