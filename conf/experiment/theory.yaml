@@ -1,7 +1,7 @@
 # @package _global_
 # A trial is one sample for each rate, and for the search two cases at each p.
 experiment: theory
-methods: [hcp_grid, hcp, hcp_zorder]
+methods: [hcp_grid, hcp, hcp_mass, hcp_zorder]
 p: [1, 1.5, 2, 2.5, 3, 4, 6, 8] # For the search for counter-examples, which picks its own n and d.
 rate_p: [1, 2, 4, 8] # For the rates, like the keys below.
 n: [64, 256, 1024, 4096, 16384]
@@ -14,5 +14,7 @@ threads: 1 # The problems are too small to share.
 when_given:
   n: {large_n: []}
 cuts:
-  quick: {trials: 5, p: [1, 2, 3, 8], rate_p: [2, 4], n: [64, 256, 1024, 4096], large_n: []}
+  quick:
+    {methods: [hcp_grid, hcp, hcp_zorder], trials: 5, p: [1, 2, 3, 8], rate_p: [2, 4],
+     n: [64, 256, 1024, 4096], large_n: []}
   standard: {budget: 300}
