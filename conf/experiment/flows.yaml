@@ -2,7 +2,8 @@
 experiment: flows
 methods:
   [hcp_authors, sw, gsw3_sum, gsw_sum, max_sw, max_gsw3_sum, max_gsw_sum,
-   hcp, hcp_grid_authors, hcp_grid, hcp_refined, hcp_p_schedule, gsw3, gsw, max_gsw3, max_gsw]
+   hcp, hcp_grid_authors, hcp_grid, hcp_refined, hcp_p_schedule, gsw3, gsw, max_gsw3, max_gsw,
+   hcp_mass_authors, hcp_mass]
 method_options:
   sw: {n_projections: 1}
   gsw3_sum: {n_projections: 1}
@@ -47,5 +48,6 @@ cuts:
     # Only HCP and its closest rival need all trials to tell them apart in the early steps.
     method_trials:
       {sw: 12, gsw3_sum: 12, gsw_sum: 12, max_sw: 12, max_gsw3_sum: 12, hcp: 12, hcp_grid_authors: 12,
-       hcp_grid: 3, hcp_refined: 3, hcp_p_schedule: 3, gsw3: 3, gsw: 3, max_gsw3: 3, max_gsw: 3}
+       hcp_grid: 3, hcp_refined: 3, hcp_p_schedule: 3, gsw3: 3, gsw: 3, max_gsw3: 3, max_gsw: 3,
+       hcp_mass_authors: 12, hcp_mass: 3}
     judged_steps: [0, 30, 60, 90, 120, 150, 200]

@@ -3,7 +3,7 @@ defaults:
   - override /data: modelnet10
 
 experiment: modelnet
-methods: [hcp, sw, tsw, gsw_sum, mmd, sinkhorn, w_index, hcp_grid, hcp_p1, sw_50, gsw, gsw_odd]
+methods: [hcp, sw, tsw, gsw_sum, mmd, sinkhorn, w_index, hcp_grid, hcp_mass, hcp_p1, sw_50, gsw, gsw_odd]
 method_options:
   sw: {n_projections: 10}
   gsw_sum: {n_projections: 10}
