@@ -16,6 +16,7 @@ from hcp_core._jit.lanes import LANES
 from hcp_core._jit.memory import writable
 from hcp_core._solvers.choice import WIDE_FROM
 from hcp_core._solvers.dense.given import rounded_up
+from hcp_core._solvers.dense.matrix import MOSTLY_SHARP
 from hcp_core._solvers.dense.points import c_transform_by_pairs
 from hcp_core._solvers.dense.shortest_paths import best_column, optimal_matching
 from hcp_core._solvers.masses import add_compensated
@@ -33,6 +34,7 @@ from hcp_core._solvers.sparse_paths import sparse_matching
 
 ALL_MATCHED = np.array([np.inf]), np.zeros(1)  # The penalties of a square problem that has none.
 UPPER, LOWER, IS_SHARP, POTENTIALS = range(4)  # Places in the result of `match`.
+RESOLVED = 100  # A pair is told from its rivals if it costs this many duality gaps.
 
 
 def solve_matching(problem: Problem, options: Options) -> DirectSolution | None:
@@ -180,7 +182,10 @@ def _prove(
     if size < np.inf:
         upper = result[UPPER] = total + lost
         result[LOWER] = rounded_up(upper - abs(gap), upper, size)
-        result[IS_SHARP] = pairs_gap <= ROUNDING_GAP * pairs_size
+        blurred = 0  # One huge pair in the plan makes the gap small beside the sum alone.
+        for row in range(n):
+            blurred += partner[row] >= 0 and 0 < abs(paid[row]) < RESOLVED * pairs_gap
+        result[IS_SHARP] = pairs_gap <= ROUNDING_GAP * pairs_size and blurred <= MOSTLY_SHARP * n
 
 
 @helper

@@ -106,6 +106,8 @@ def test_a_signal_at_any_moment_is_that_exception_and_the_next_call_works(quick_
             ("hilbert_order", lambda: h.hilbert_order(x)),
             ("prepare", lambda: h.hcp(h.prepare(x), y)),
             ("pairwise", lambda: h.pairwise(many, p=1)),
+            ("embed", lambda: h.embed(many, size=4, n_curves=2)),
+            ("hcp", lambda: h.hcp(x, y, a, curve="mass")),
             ("iprhcp", lambda: h.iprhcp(u, v, seed=0)),
             ("iprhcp_pairwise", lambda: h.iprhcp_pairwise(many, seed=0)),
             ("prhcp", lambda: h.prhcp(u, v, q=1)),
