@@ -21,6 +21,8 @@ Ours differs in four ways.
 - So the tree needs no thread or depth index. A node knows its parent and its subtree's size alone.
 - It starts from a given plan, not from artificial arcs, and keeps its basis while arcs are added.
 - Flows are integers, so the marginals stay exact through any number of pivots.
+
+Nodes are indexed unsigned, since Numba's test for a negative index slows each step up the tree.
 """
 
 from typing import NamedTuple
@@ -29,7 +31,7 @@ import numpy as np
 
 from hcp_core._base.deadline import Deadline
 from hcp_core._base.threads import slices
-from hcp_core._jit.decorators import bundling, helper, inner, kernel, routine, widened
+from hcp_core._jit.decorators import bundling, helper, inner, kernel, routine, unsigned, widened
 
 # `flow` runs between a node and its parent, and `step` is its potential minus its parent's: the
 # arc's cost for a row, and minus that for a column. `size` counts the node and all below it.
@@ -129,10 +131,11 @@ def pivot(basis: Basis, cycle: Cycle) -> None:
 def _entering_arc(basis: Basis, network: Network, group: int, now: int, tolerance: float) -> int:
     """Step 1: the group's arc of least reduced cost, if that is under −`tolerance`."""
     least, entering = _potential(basis, network.tails[group], now) - tolerance, NO_ARC
-    for arc in range(network.first_arc[group], network.first_arc[group + 1]):
+    start, stop = network.first_arc[group], network.first_arc[group + 1]
+    for arc in range(unsigned(start), unsigned(stop)):
         value = network.costs[arc] + _potential(basis, network.n + network.heads[arc], now)
         if value < least:
-            least, entering = value, arc
+            least, entering = value, widened(arc)
     return entering
 
 
@@ -141,17 +144,17 @@ def find_cycle(basis: Basis, row: int, col: int, cost: float) -> tuple[Cycle, fl
     """Step 2: climb from both ends to the apex. Returns the cycle and its true reduced cost."""
     nodes, paths = basis.nodes, basis.paths
     reduced_cost, magnitude = cost, cost
-    from_row, from_col, row_length, col_length = row, col, 0, 0
+    from_row, from_col, row_length, col_length = unsigned(row), unsigned(col), 0, 0
     while from_row != from_col:
         # The smaller subtree cannot hold the other end.
         if nodes[from_row].size < nodes[from_col].size:
             step = nodes[from_row].step
             paths[0, row_length], row_length = from_row, row_length + 1
-            from_row = widened(nodes[from_row].parent)
+            from_row = unsigned(nodes[from_row].parent)
         else:
             step = -nodes[from_col].step
             paths[1, col_length], col_length = from_col, col_length + 1
-            from_col = widened(nodes[from_col].parent)
+            from_col = unsigned(nodes[from_col].parent)
         reduced_cost, magnitude = reduced_cost - step, magnitude + abs(step)
     cycle = Cycle(row, col, cost, paths[0, :row_length], paths[1, :col_length])
     return cycle, reduced_cost + ROUNDING * magnitude
@@ -212,16 +215,17 @@ def _update_tree(
 @helper
 def _potential(basis: Basis, node: int, now: int) -> float:
     """Step 6, on demand: a node's potential, summed down from the nearest fresh ancestor."""
-    if basis.computed[node] >= now:
-        return basis.potential[node]
-    count = 0
-    while basis.computed[node] < now:
-        basis.paths[0, count], basis.computed[node] = node, now
-        node, count = widened(basis.nodes[node].parent), count + 1
-    total = basis.potential[node]
+    above, count = unsigned(node), 0
+    if basis.computed[above] >= now:
+        return basis.potential[above]
+    while basis.computed[above] < now:
+        basis.paths[0, count], basis.computed[above] = above, now
+        above, count = unsigned(basis.nodes[above].parent), count + 1
+    total = basis.potential[above]
     for place in range(count - 1, -1, -1):
-        total += basis.nodes[basis.paths[0, place]].step
-        basis.potential[basis.paths[0, place]] = total
+        below = basis.paths[0, unsigned(place)]
+        total += basis.nodes[below].step
+        basis.potential[below] = total
     return total
 
 
@@ -269,7 +273,7 @@ def initial_basis(
     nodes, computed = np.zeros(root + 1, NODE), np.zeros(root + 1, np.int64)
     _grow_tree(nodes, rows, cols, mass, costs, v)
     computed[root] = NEVER_STALE
-    paths = np.empty((2, root), np.int32)
+    paths = np.empty((2, root), np.uint32)
     return Basis(nodes, np.zeros(root + 1), computed, np.ones(1, np.int64), paths, np.zeros(1))
 
 

@@ -45,7 +45,6 @@ from hcp_core._solvers.problem import (
     at_rows,
 )
 
-CANDIDATES = 3  # Arcs for each node, the steepest first, between two pricings of all.
 GROUP_ARCS = 32  # The greedy plan looks at so many of a row's arcs at a time.
 FIRST_HIGH, RISE = 16, 64  # The high cost over a typical one, and its factor to the next.
 PIVOT_TOLERANCE = 1e-13  # As a share of a typical cost.
@@ -158,15 +157,13 @@ def _by_simplex(
     tails, heads, costs = arcs.rows, arcs.cols, np.minimum(arcs.costs, high)
     if (flow.cols == m).any():  # Each node has an artificial arc, and so do those two nodes.
         tails, heads = np.r_[tails, :n, [n] * (m + 1)], np.r_[heads, [m] * n, : m + 1]
-        order = np.argsort(tails, stable=True)
-        tails, heads = tails[order], heads[order].astype(np.int32)
-        costs = np.r_[costs, np.full(n + m, high), 0][order]
+        heads, costs = heads.astype(np.int32), np.r_[costs, np.full(n + m, high), 0]
     basis = initial_basis(n + 1, *flow, paid, np.append(v, 0))
     while True:
         update_potentials(basis)
         reduced = costs - basis.potential.take(tails) + basis.potential[n + 1 :].take(heads)
         chosen = np.flatnonzero(reduced < -tolerance)
-        chosen = chosen[np.argsort(reduced[chosen], stable=True)[: CANDIDATES * (n + m)]]
+        chosen = chosen[np.argsort(reduced[chosen])]  # The steepest first.
         groups = tails[chosen].astype(np.int64), np.zeros(len(chosen)), np.arange(len(chosen) + 1)
         network = Network(n + 1, *groups, heads[chosen], costs[chosen])
         if not pivot_through(basis, network, tolerance, deadline):

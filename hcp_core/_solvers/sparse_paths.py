@@ -7,7 +7,7 @@ bidding, which is Jonker and Volgenant's augmenting row reduction.
 
 import numpy as np
 
-from hcp_core._jit.decorators import helper, kernel, widened
+from hcp_core._jit.decorators import helper, kernel, unsigned, widened
 from hcp_core._jit.memory import is_set
 from hcp_core._solvers.dense.shortest_paths import FREE, UNMATCHED, augment
 from hcp_core._solvers.heap import ABSENT, empty_heap, pop, push
@@ -40,11 +40,11 @@ def sparse_matching(
         while True:
             if at_row + leaving[row] < shortest:
                 shortest, last_row, sink = at_row + leaving[row], row, UNMATCHED
-            for arc in range(first_arc[row], first_arc[row + 1]):
-                col = widened(cols[arc])
-                length = at_row + (costs[arc] - v[col])
-                if length < shortest and length < distance[col] and not is_scanned[col]:
-                    arc_cost[col] = costs[arc]
+            for arc in range(unsigned(first_arc[row]), unsigned(first_arc[row + 1])):
+                head = unsigned(cols[arc])
+                length = at_row + (costs[arc] - v[head])
+                if length < shortest and length < distance[head] and not is_scanned[head]:
+                    col, arc_cost[head] = widened(head), costs[arc]
                     if owner[col] == FREE:
                         shortest, last_row, sink = length, row, col
                         continue
@@ -88,10 +88,10 @@ def _bid(
         row = root
         for _ in range(BIDS_A_ROW):
             best, least, second = FREE, leaving[row], np.inf
-            for arc in range(first_arc[row], first_arc[row + 1]):
-                value = costs[arc] - v[cols[arc]]
+            for arc in range(unsigned(first_arc[row]), unsigned(first_arc[row + 1])):
+                value = costs[arc] - v[unsigned(cols[arc])]
                 second = min(second, max(least, value))
-                best, least = arc if value < least else best, min(least, value)
+                best, least = widened(arc) if value < least else best, min(least, value)
             if best == FREE:
                 partner[row] = UNMATCHED if least < np.inf else FREE
                 break
