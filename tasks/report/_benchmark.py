@@ -19,7 +19,7 @@ from tasks.report._names import names_in
 TITLE = "Which distance to use"
 REFEREE = "Exact W"
 USES = {
-    "recall": "To find W's neighbours without W",
+    "recall": "To find W's neighbours without the exact search",
     "accuracy": "To classify by neighbours",
     "rank_correlation": "To order pairs as W does",
     "scaled_error": "To estimate W up to a factor",

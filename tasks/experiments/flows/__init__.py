@@ -11,7 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "Wasserstein flows"
 METRIC = "distance"
 PLACE = 80
-SECONDS = 35, 2700  # Rough guesses for the quick and standard profiles.
+SECONDS = 35, 1800  # Rough guesses for the quick and standard profiles.
 ITEMS = {
     "Figure 8": (
         "Points that descend HCP reach a target shape sooner and more closely than with sliced "

@@ -9,7 +9,7 @@ __all__ = ["cells", "load", "measure", "report"]
 TITLE = "Exact W beside the best peer for each job"
 METRIC = "seconds"
 PLACE = 165
-SECONDS = 20, 600  # Rough guesses for the quick and standard profiles.
+SECONDS = 20, 400  # Rough guesses for the quick and standard profiles.
 
 
 def report(run: Run) -> None:

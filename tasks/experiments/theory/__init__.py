@@ -12,7 +12,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "The theorems"
 METRIC = "distance"
 PLACE = 140
-SECONDS = 20, 360  # Rough guesses for the quick and standard profiles.
+SECONDS = 20, 1000  # Rough guesses for the quick and standard profiles.
 ITEMS = {
     "Theorem 1": "HCP is a metric, and never below W.",
     "Theorem 2": (
