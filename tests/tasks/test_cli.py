@@ -147,6 +147,7 @@ def test_help_list_and_report(hcp):
     assert "modelnet" in hcp("report", "--list").out
 
 
+@pytest.mark.usefixtures("quick_start")
 def test_beside_a_users_modules_of_our_names(folder):
     for name in ("tasks.py", "conf/__init__.py", "baselines/__init__.py"):
         (folder / name).parent.mkdir(exist_ok=True)

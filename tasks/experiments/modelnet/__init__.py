@@ -11,7 +11,7 @@ __getattr__ = names_in_parts(__name__)
 TITLE = "Point cloud classification"
 METRIC = "accuracy"
 PLACE = 100
-SECONDS = 30, 1800  # Rough guesses for the quick and standard profiles.
+SECONDS = 30, 3000  # Rough guesses for the quick and standard profiles.
 NEEDS = "modelnet10/ModelNet10.zip"
 ITEMS = {
     "Table 1": (

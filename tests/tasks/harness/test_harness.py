@@ -96,6 +96,7 @@ def test_a_stopped_cell_runs_again_only_under_a_larger_budget(experiment, same_p
     assert budgets == [2, 9]
 
 
+@pytest.mark.usefixtures("quick_start")
 def test_failures_are_recorded_and_the_others_go_on(experiment, user_folder, capsys):
     methods = "methods=[broken,crash,stuck,means]"
     run = experiment(
@@ -124,6 +125,7 @@ def python(*arguments, **options):
     return subprocess.Popen([sys.executable, "-m", "tasks.run", *map(str, arguments)], **options)
 
 
+@pytest.mark.usefixtures("quick_start")
 def test_a_killed_run_resumes_to_the_same_values(experiment, user_folder, tmp_path):
     arguments = ["n=30", "d=2", "trials=60", "methods=[slow]", "--config-dir", user_folder]
     results = tmp_path / "results"
@@ -145,6 +147,7 @@ def test_a_killed_run_resumes_to_the_same_values(experiment, user_folder, tmp_pa
 
 
 @pytest.mark.parametrize("launcher", ["+cluster=local", "hydra/launcher=submitit_local"])
+@pytest.mark.usefixtures("quick_start")
 def test_a_split_run_equals_a_single_one(launcher, experiment, tmp_path):
     arguments, results = [*SMALL, "methods=[hcp,iprhcp]"], tmp_path / "results"
     sweep = python(

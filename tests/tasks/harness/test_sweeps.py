@@ -83,7 +83,7 @@ def test_a_method_without_k_is_a_level_line(experiment, monkeypatch):
     assert lines["HCP (grid)"] == approx(run.curve("distance", "k").tolist())
 
 
-def test_a_sweep_is_joined_under_joblib(tmp_path):
+def test_a_sweep_is_joined_under_joblib(tmp_path, quick_start):
     arguments = ["-m", "+cluster=local", "+experiment=sample_complexity", "k=2,3", "n=20", *SMALL]
     command = [sys.executable, "-m", "tasks.run", *arguments, "methods=[hcp]"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
