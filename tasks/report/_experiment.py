@@ -87,8 +87,9 @@ def _figures(run: Run, start: Path) -> list[str]:
 
 def _tables(run: Run, start: Path) -> list[str]:
     short = [name for name, text in run.tables.items() if text.count("\n") <= LONG_TABLE_LINES]
-    short = short or list(run.tables)[:1]  # A page shows one table, however long.
-    shown = short[:SHOWN_TABLES]
+    long = [name for name in run.tables if name not in short]
+    # A long table is left out only where several short ones fill the page.
+    shown = short[:SHOWN_TABLES] if len(short) > 1 else short + long[:1]
     more = ", ".join(
         link(name.replace("_", " "), run.folder / f"{name}.md", start)
         for name in run.tables

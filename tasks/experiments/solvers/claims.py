@@ -92,7 +92,7 @@ def _sentence(run: Run) -> str:
     faster = f"faster in {len(wins)}" + (f" ({span(wins, '.2g')} times)" if wins else "")
     slower = f"slower in {len(losses)}" + (f" ({span(losses, '.2g')} times)" if losses else "")
     return (
-        f"on the jobs that we chose, W is {faster}, level in "
+        f"on jobs of our choice, W is {faster}, level in "
         f"{len(ratios) - len(wins) - len(losses)} and {slower}"
     )
 
