@@ -1,3 +1,3 @@
 label: "laprust"
 function: baselines._ten_lines.laprust_assignment
-style: {color: "#882255", marker: "<", linestyle: "-"}
+style: {color: "#999933", marker: "p", linestyle: "-"}
