@@ -57,7 +57,8 @@ def test_a_pair_that_is_not_stored_is_forbidden_and_a_stored_zero_is_free(form):
 def test_a_large_assignment_agrees_with_scipy(rng):
     n = 20_000  # A dense matrix would take 3 GB.
     cols = np.column_stack([rng.permutation(n), rng.integers(n, size=(n, 4))]).ravel()
-    costs = sparse.csr_array((1.0 + rng.integers(99, size=5 * n), (np.arange(n).repeat(5), cols)))
+    pairs = np.int32([np.arange(n).repeat(5), cols])  # Older SciPy's solver takes no wider ones.
+    costs = sparse.csr_array((1.0 + rng.integers(99, size=5 * n), tuple(pairs)))
     best = transport(costs)
     assert best.converged and best.solver == "sparse"
     assert best.upper == approx(costs[min_weight_full_bipartite_matching(costs)].mean())
