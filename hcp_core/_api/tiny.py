@@ -66,7 +66,8 @@ def cost_of_points(x: Any, y: Any, a: Any, b: Any, unmatched: Any, settings: Set
     is_plain = _is_plain(x, 2) and _is_plain(y, 2) and x.shape[1] == y.shape[1]
     if not (is_plain and _allows_shortcut(unmatched, settings)):
         return math.nan
-    (n, dim), m, (cost, mass, *_) = x.shape, len(y), settings
+    (n, dim), m, mass = x.shape, len(y), settings.mass
+    cost: Any = settings.cost  # The contract does not promise the hash that every tuple has.
     if a is b is None and (form := _assignment(n, m, dim, unmatched, mass, cost)):
         rows, cols = (y, x) if form.is_swapped else (x, y)
         costs = _all_costs(cost, writable(rows), writable(cols))

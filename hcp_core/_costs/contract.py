@@ -9,7 +9,6 @@ with h convex. Any other cost, such as a periodic one, must bring its own bound,
 is false.
 """
 
-from collections.abc import Hashable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -47,7 +46,7 @@ class Block(NamedTuple):
     ceilings: np.ndarray
 
 
-class Cost(Hashable, Protocol):
+class Cost(Protocol):
     """The first four methods are `inner` kernels, which other kernels call by the names below."""
 
     def pair(self, x: np.ndarray, row: int, y: np.ndarray, col: int) -> float:

@@ -123,6 +123,8 @@ def _name_each_panel(axes: np.ndarray) -> bool:
     """Give panels the words that only their row or column had, and say whether any lacked them."""
     is_sheet = False
     for (row, column), ax in np.ndenumerate(axes):
+        if ax.figure is None:  # The last row had room to spare.
+            continue
         top, first, bottom = axes[0, column], axes[row, 0], axes[-1, column]
         if not ax.get_title() and top.get_title():
             is_sheet = True
