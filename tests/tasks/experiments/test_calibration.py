@@ -27,7 +27,8 @@ RESULTS = Path(__file__).parents[3] / "results"
 FOLDERS = {"color_transfer": "*forest", "documents": "*word2vec", "generative_ae": "*mnist"}
 COMMITTED = [name for name in EXPERIMENTS if any(RESULTS.glob(f"{name}/standard*"))]
 HCP, IPRHCP, PRHCP = ([name, f"{name}_grid"] for name in ("hcp", "iprhcp", "prhcp"))
-FLOWS = ["hcp", "hcp_authors", "hcp_grid_authors"]
+CURVES = [*HCP, "hcp_mass"]
+FLOWS = ["hcp", "hcp_authors", "hcp_grid_authors", "hcp_mass", "hcp_mass_authors"]
 
 
 @cache
@@ -135,9 +136,9 @@ def gaussian_codes(rows):
 # By experiment and the control's name: the statements that must then fail, and the changes.
 CONTROLS = {
     "gaussian_mixture": {
-        "SW in HCP's place": ("moves with W", like("distance", HCP, "sw")),
-        "twice the cost": ("close to W", times("distance", 2, method=HCP)),
-        "as slow as W": ("least time", like("seconds", HCP, "w")),
+        "SW in HCP's place": ("moves with W", like("distance", CURVES, "sw")),
+        "twice the cost": ("close to W", times("distance", 2, method=CURVES)),
+        "as slow as W": ("least time", like("seconds", CURVES, "w")),
         "a max-SW that follows W": ("against W", like("distance", ["max_sw"], "w")),
         "one homogeneous polynomial": ("GSW takes", like("distance", ["gsw_sum"], "gsw")),
     },
@@ -342,7 +343,7 @@ AUTHORS = {
     ),
     "Table 1": (
         "modelnet",
-        r"^(?!.*(grid|50 slices|p = 1|prepared))",
+        r"^(?!.*(grid|mass|50 slices|p = 1|prepared))",
         *table_1(
             "accuracy",
             {
