@@ -1,3 +1,4 @@
+import gc
 import inspect
 import os
 import sys
@@ -11,6 +12,8 @@ from hypothesis import HealthCheck, settings
 # Idle threads sleep. While they spin, they take the cores from the tests that run beside them.
 os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+# Torch, Numba and thousands of tests make each full garbage collection slow.
+gc.set_threshold(50_000, 20, 20)
 
 settings.register_profile(
     "quick",

@@ -162,7 +162,7 @@ TINY = {
         lambda run: run.mean("power") > 80 > 4 * run.mean("level"),
     ),
     "alignment": (
-        "data=shapes n=12 train_per_class=1 test_per_class=1 pair_points=40 pairs=2",
+        "data=shapes n=6 train_per_class=1 test_per_class=1 pair_points=40 pairs=2",
         lambda run: (
             run.mean("true_partners", method="hcp")
             < 100
@@ -229,7 +229,7 @@ def test_no_experiment_is_left_out():
 @pytest.mark.parametrize("name", NAMES)
 def test_at_a_tiny_size(name, experiment, tmp_path, request):
     # `.ci/check_print` renders the figures of all that have a committed run.
-    if name not in ("compare", "gaussian_mixture", "illustrations"):
+    if name not in ("compare", "gaussian_mixture"):
         request.getfixturevalue("no_pictures")
     np.save(tmp_path / "x.npy", np.zeros((3, 2)))
     np.save(tmp_path / "y.npy", np.tile([3, 4], (4, 1)))

@@ -14,7 +14,7 @@ from tasks.harness.tables import by_method, write_table
 FORMAT_1 = Path(__file__).parents[2] / "fixtures" / "format_1"
 
 
-def test_a_sweep_is_joined(command, tmp_path):
+def test_a_sweep_is_joined(command, tmp_path, no_pictures):
     assert command("+experiment=curve_order", "k=3,5", "d=2", "n=20,40", "trials=2", "-m") == 0
     folder = tmp_path / "results" / "curve_order"
     assert report.main(["--join", *map(str, folder.glob("quick*"))]) == 0
