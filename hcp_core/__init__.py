@@ -17,7 +17,7 @@ from hcp_core._api.wasserstein import Bounds, wasserstein, wasserstein_bounds, w
 from hcp_core._inputs.prepared import Prepared
 from hcp_core._solvers.plan import Plan
 
-__version__ = "0.3.0"  # Both pyproject.toml files read it here.
+__version__ = "0.4.0"  # Both pyproject.toml files read it here.
 __all__ = [
     "Alignment",
     "Bounds",

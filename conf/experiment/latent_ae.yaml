@@ -10,7 +10,7 @@ method_options:
 weights: {mmd: 200, other: 10} # Of the penalty, by method.
 prior: [ring, disc] # The authors' own. Also annulus and uniform_disc, which are uniform by area.
 standardise: true # false keeps the pixels in [0, 1].
-network: mirrored # authors is that of their notebook; mirrored is cheaper, and often collapses.
+network: authors # That of their notebook. mirrored is cheaper, and often collapses.
 trials: 3
 width: 16
 epochs: 40
@@ -32,5 +32,5 @@ cuts:
     width: 4
     train_images: 8000
     full_size_epochs: 6
-    trials: 5
+    trials: 4
     method_trials: {hcp: 3, hcp_grid: 1, sw: 1, mmd: 1}

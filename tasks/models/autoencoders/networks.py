@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from torch import Tensor, nn
+from torch.nn import functional
 
 HIDDEN = 128  # Units between the convolutions and the codes, in Figure 10.
 
@@ -18,12 +19,30 @@ class Autoencoder(nn.Module):
         return self.decoder(codes).sigmoid()
 
 
-def _stage(before: int, after: int, first_padding: int = 1) -> list[nn.Module]:
-    return [
-        layer
-        for inputs, padding in ((before, first_padding), (after, 1))
-        for layer in (nn.Conv2d(inputs, after, 3, padding=padding), nn.LeakyReLU(0.2, inplace=True))
-    ]
+class _EnlargingConv2d(nn.Conv2d):
+    """Enlarges square maps to `side` by nearest neighbours, and then convolves them by 3 × 3."""
+
+    def __init__(self, before: int, after: int, side: int, padding: int = 1) -> None:
+        super().__init__(before, after, 3, padding=padding)
+        self.side, self.margin = side, padding
+
+    def forward(self, maps: Tensor) -> Tensor:
+        if self.side != 2 * maps.shape[-1]:
+            return super().forward(functional.interpolate(maps, self.side))
+        # Doubling repeats each pixel, so adjacent weights can be added beforehand. That gives the
+        # same values as a 4 × 4 transposed convolution, with 4/9 of the products.
+        summed = 4 * functional.avg_pool2d(self.weight, 2, stride=1, padding=1)
+        kernel = summed.flip(2, 3).transpose(0, 1)
+        return functional.conv_transpose2d(maps, kernel, self.bias, 2, 2 - self.margin)
+
+
+def _stage_from(first: nn.Conv2d) -> list[nn.Module]:
+    second = nn.Conv2d(first.out_channels, first.out_channels, 3, padding=1)
+    return [first, nn.LeakyReLU(0.2, inplace=True), second, nn.LeakyReLU(0.2, inplace=True)]
+
+
+def _stage(before: int, after: int) -> list[nn.Module]:
+    return _stage_from(nn.Conv2d(before, after, 3, padding=1))
 
 
 def _head(features: int, latent: int) -> list[nn.Module]:
@@ -51,12 +70,9 @@ def authors(channels: int, side: int, latent: int, width: int) -> Autoencoder:
         nn.Linear(HIDDEN, wide * small**2),
         nn.ReLU(),
         nn.Unflatten(1, (wide, small, small)),
-        nn.Upsample(scale_factor=2),
-        *_stage(wide, wide),
-        nn.Upsample(scale_factor=2),
-        *_stage(wide, wide, first_padding=0),
-        nn.Upsample(side),
-        *_stage(wide, 2 * width),
+        *_stage_from(_EnlargingConv2d(wide, wide, 2 * small)),
+        *_stage_from(_EnlargingConv2d(wide, wide, 4 * small, padding=0)),
+        *_stage_from(_EnlargingConv2d(wide, 2 * width, side)),
         nn.Conv2d(2 * width, channels, 3, padding=1),
     ]
     return Autoencoder(encoder, decoder)
