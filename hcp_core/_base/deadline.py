@@ -3,8 +3,9 @@
 import math
 import threading
 import time
+from _thread import start_new_thread
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from typing import TypeVar
 
 import numpy as np
@@ -44,17 +45,22 @@ class Deadline:
         if is_short or not threading.main_thread().is_alive():  # Then no thread can start.
             return kernel(SILENT)
         alarm, outcome = np.zeros(1, np.uint8), Future[Result]()
+        running = threading.Lock()  # `threads.py` says why we do not wait on the future.
+        running.acquire()
 
         def work() -> None:
             try:
                 outcome.set_result(kernel(alarm))
             except BaseException as error:
                 outcome.set_exception(error)
+            running.release()
 
         try:
-            threading.Thread(target=work, name="hcp", daemon=True).start()
-            while not outcome.done() and (left := self.left()) > 0:
-                wait([outcome], min(left, POLL_SECONDS))
+            start_new_thread(work, ())
+            while (left := self.left()) > 0:
+                if running.acquire(timeout=min(left, POLL_SECONDS)):
+                    return outcome.result()
         finally:
             alarm[0] = 1
+        running.acquire()
         return outcome.result()

@@ -2,15 +2,21 @@
 
 A plain pool is safe from several callers and after a fork, which Numba's own
 threading layers are not.
+
+Python's executors, futures and `Thread.start` take their locks in Python code. A Ctrl-C there
+leaves a lock held, and a later call hangs. So the caller's thread touches only what is written in
+C: plain locks, `SimpleQueue` and `start_new_thread`.
 """
 
-import concurrent.futures
 import os
+from _thread import LockType, start_new_thread
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from numbers import Integral
+from queue import SimpleQueue
+from threading import Lock
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -37,11 +43,33 @@ def worthwhile(threads: int, points: int) -> int:
     return max(1, min(threads, points // POINTS_PER_THREAD))
 
 
+class _Pool:
+    """Threads that start when none is idle, and stay. A task may run late or never."""
+
+    def __init__(self) -> None:
+        self._tasks: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._idle, self._unstarted = 0, 2 * (os.cpu_count() or 1)
+
+    def submit(self, task: Callable[[], None]) -> None:
+        self._tasks.put(task)
+        if self._tasks.qsize() > self._idle and self._unstarted > 0:
+            with suppress(RuntimeError):  # Python is ending, or the system allows no more threads.
+                start_new_thread(self._serve, ())
+                self._unstarted -= 1
+
+    def _serve(self) -> None:
+        while True:
+            self._idle += 1
+            task = self._tasks.get()
+            self._idle -= 1
+            task()
+            del task  # It holds the caller's arrays.
+
+
 @cache
-def _pool(process: int) -> concurrent.futures.Executor:
+def _pool(process: int) -> _Pool:
     """One pool for each process, since a fork's child has none of its parent's threads."""
-    # Naming the class loads its module, which fails once the main thread has ended.
-    return concurrent.futures.ThreadPoolExecutor(2 * (os.cpu_count() or 1), "hcp")
+    return _Pool()
 
 
 def thread_map(
@@ -58,38 +86,46 @@ def thread_map(
         return [function(item) for item in items]
     results: dict[int, Result] = {}
     queue = deque(enumerate(items))
+    errors: list[BaseException] = []
+    helpers_at_work = [Lock() for _ in range(min(threads, len(items)) - 1)]
 
     def work() -> None:
-        try:
-            while queue:
-                try:
-                    number, item = queue.popleft()
-                except IndexError:  # Another thread took the last item.
-                    return
-                results[number] = function(item)
-        except BaseException:
-            stop()
-            raise
+        while queue:
+            try:
+                number, item = queue.popleft()
+            except IndexError:  # Another thread took the last item.
+                return
+            results[number] = function(item)
 
     def stop() -> None:
         queue.clear()
         cancel()
 
-    helpers = []
+    def help_out(at_work: LockType) -> None:
+        with at_work:
+            try:
+                work()
+            except BaseException as error:
+                errors.append(error)
+                stop()
+
+    def await_helpers() -> None:
+        # One that has not started will find no item. So nested calls cannot deadlock.
+        for at_work in helpers_at_work:
+            with at_work:
+                pass
+
     try:
-        # Once the main thread has ended, Python's pools take no work, and the caller does it all.
-        with suppress(RuntimeError):
-            for _ in range(min(threads, len(items)) - 1):
-                helpers.append(_pool(os.getpid()).submit(work))
+        for at_work in helpers_at_work:
+            _pool(os.getpid()).submit(partial(help_out, at_work))
         work()  # The caller works as well, since its core is awake and holds the data.
-        # A helper that has not started is not waited for, so nested calls cannot deadlock.
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
+        await_helpers()
     except BaseException:
         stop()
-        concurrent.futures.wait([helper for helper in helpers if not helper.cancel()])
+        await_helpers()
         raise
+    if errors:
+        raise errors[0]
     return [results[number] for number in range(len(items))]
 
 

@@ -2,8 +2,9 @@
 
 import os
 import threading
+from _thread import start_new_thread
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from typing import Any
 
 from numba.core.compiler_lock import global_compiler_lock
@@ -28,14 +29,17 @@ def off_the_main_thread(load: Callable[..., Any], *arguments: Any, **keywords: A
     if not (is_main and threading.main_thread().is_alive()) or global_compiler_lock.is_locked():
         return load(*arguments, **keywords)
     outcome: Future[Any] = Future()
+    loading = threading.Lock()  # `_base/threads.py` says why we do not wait on the future.
+    loading.acquire()
 
     def work() -> None:
         try:
             outcome.set_result(load(*arguments, **keywords))
         except BaseException as error:
             outcome.set_exception(error)
+        loading.release()
 
-    threading.Thread(target=work, name="hcp", daemon=True).start()
-    while not outcome.done():
-        wait([outcome], POLL_SECONDS)
+    start_new_thread(work, ())
+    while not loading.acquire(timeout=POLL_SECONDS):
+        pass
     return outcome.result()

@@ -29,10 +29,12 @@ from hcp_core._solvers.dense import solution
 PLAIN_RESULTS = {None, int, float, bool, np.ndarray, np.int32, np.uint32}
 
 
-def run(script):
-    command = [sys.executable, "-c", textwrap.dedent(script)]
-    done = subprocess.run(command, capture_output=True, text=True, check=False, timeout=1500)
-    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+def run(script, seconds=1500):
+    """A script that hangs ends with the stack of each of its threads."""
+    watchdog = f"import faulthandler; faulthandler.dump_traceback_later({seconds}, exit=True)\n"
+    command = [sys.executable, "-c", watchdog + textwrap.dedent(script)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-6000:]
 
 
 def named_by_python(module):
@@ -137,6 +139,45 @@ def test_a_signal_at_any_moment_is_that_exception_and_the_next_call_works(quick_
             # Python drops an exception that is raised in a finaliser.
             assert caught > 5 and np.array_equal(call(), expected)
         """
+    )
+
+
+def test_an_interrupt_at_each_step_of_starting_or_awaiting_a_thread_leaves_no_lock_held():
+    run(  # Python runs a handler as a function begins, and as a built-in one returns.
+        """
+        import gc, itertools, sys, threading
+        from hcp_core._base.deadline import Deadline
+        from hcp_core._base.threads import thread_map
+        from hcp_core._jit.loading import off_the_main_thread
+
+        def is_interrupted(call, step):
+            steps = itertools.count()
+
+            def interrupt(frame, event, _):
+                if event in ("call", "c_return") and next(steps) == step:
+                    raise KeyboardInterrupt
+
+            try:
+                sys.setprofile(interrupt)
+                call()
+                sys.setprofile(None)
+            except KeyboardInterrupt:
+                return True
+            assert next(steps) <= step, "the interrupt was swallowed"
+            return False
+
+        gc.disable()  # A finaliser would swallow it.
+        for call in (
+            lambda: thread_map(abs, range(3), 2),
+            lambda: Deadline(None).run(len, False),
+            lambda: off_the_main_thread(abs, 1),
+        ):
+            for step in itertools.takewhile(lambda at: is_interrupted(call, at), itertools.count()):
+                meeting = threading.Barrier(2)  # So a helper must take part.
+                assert sorted(thread_map(lambda _: meeting.wait(), range(2), 2)) == [0, 1]
+            assert step > 5
+        """,
+        seconds=60,
     )
 
 
