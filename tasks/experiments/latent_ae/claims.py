@@ -4,6 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+import pandas as pd
+
 from tasks.experiments.latent_ae.protocol import FULL_SIZE
 from tasks.harness.claims import (
     EXTRA,
@@ -31,6 +34,15 @@ PAPER = {"width": 16, "batch": 500, "train_images": 60_000}
 PAPER_EPOCHS = 40
 EARLY_EPOCHS = range(2, 7)  # The authors' plots show a gap from the second epoch on.
 MUCH_FASTER = 1.25
+# Latent SW by epoch, of one seed on the ring. It is read off the paper's plot of its logarithm.
+PUBLISHED = pd.DataFrame(
+    {
+        "hcp": [-0.85, -2.2, -2.4, -2.4, -2.35, -2.2],
+        "sw": [-1.1, -1.75, -1.9, -1.9, -1.9, -2.0],
+        "mmd": [-0.7, -1.1, -1.3, -1.5, -1.9, -1.9],
+    },
+    index=range(1, 7),
+).apply(np.exp)
 
 
 def parts(run: Run) -> tuple[Run, Run | None]:
@@ -99,7 +111,9 @@ def _claims(item: Item, early: Run) -> None:
         f"over epochs {span(early_epochs, 'd')}, each rival's latent SW is above "
         f"{MUCH_FASTER}× its own"
     )
-    item.claim(f"{statement}.", threshold, partial(much_faster, early))
+    theirs = PUBLISHED.loc[list(EARLY_EPOCHS)].mean()
+    published = ", ".join(f"{rival.upper()} {theirs[rival] / theirs.hcp:.1f}×" for rival in RIVALS)
+    item.claim(f"{statement}.", threshold, partial(much_faster, early), f"{published} (one seed)")
     collapsed = collapsed_trials(early) if item.judged else []
     learning = replace(early, records=early.records[~early.records["trial"].isin(collapsed)])
     if collapsed:

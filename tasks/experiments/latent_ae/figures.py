@@ -1,14 +1,18 @@
 """Figure 10: the tables and figures."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from tasks.experiments.latent_ae.claims import parts
+from tasks.experiments.latent_ae.claims import PUBLISHED, parts
 from tasks.harness.figures import (
+    PUBLISHED_MARK,
     cloud,
     figure,
     label,
     method_lines,
+    method_style,
     picture,
     plain,
 )
@@ -64,6 +68,15 @@ def _convergence_figure(run: Run, name: str, priors: list[str]) -> None:
             for ax, (metric, words) in zip(row, MEASURES.items(), strict=True):
                 method_lines(ax, run, metric, "epoch", prior=prior)
                 label(ax, "epoch", words, f"{prior} prior", "y" if metric == "latent_sw" else "")
+            if name == "full_size" and prior == "ring" and run.comparable:
+                _published_marks(row[0], run)
+
+
+def _published_marks(ax: Any, run: Run) -> None:
+    for method in PUBLISHED.columns.intersection(run.methods):
+        look = PUBLISHED_MARK | {"color": method_style(run, method)["color"]}
+        look["label"] = plain(f"{run.label(method)}, published")
+        ax.plot(PUBLISHED.index, PUBLISHED[method], **look)
 
 
 def _codes_figure(run: Run, kind: str, prior: str) -> None:

@@ -341,6 +341,20 @@ AUTHORS = {
         "less time",
         put("seconds", by("method", {"hcp": 57.3, "sw": 496.7}), method=["hcp", "sw"]),
     ),
+    "Figure 10": (
+        "latent_ae",
+        r"^With HCP, .* much faster",
+        *(
+            put(
+                "latent_sw", by("epoch", dict(enumerate(np.exp(logs), 1))), method=name, size="full"
+            )
+            for name, logs in {
+                "hcp": (-0.85, -2.2, -2.4, -2.4, -2.35, -2.2),
+                "sw": (-1.1, -1.75, -1.9, -1.9, -1.9, -2.0),
+                "mmd": (-0.7, -1.1, -1.3, -1.5, -1.9, -1.9),
+            }.items()
+        ),
+    ),
     "Table 1": (
         "modelnet",
         r"^(?!.*(grid|mass|50 slices|p = 1|prepared))",
