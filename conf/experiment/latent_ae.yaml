@@ -10,7 +10,7 @@ method_options:
 weights: {mmd: 200, other: 10} # Of the penalty, by method.
 prior: [ring, disc] # The authors' own. Also annulus and uniform_disc, which are uniform by area.
 standardise: true # false keeps the pixels in [0, 1].
-network: authors # That of their notebook. mirrored is cheaper, and often collapses.
+network: authors # That of their notebook. mirrored is a cheaper one, on which MMD trains too.
 trials: 3
 width: 16
 epochs: 40

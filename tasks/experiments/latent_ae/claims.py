@@ -62,6 +62,13 @@ def collapsed_trials(run: Run) -> list[int]:
     return sorted({trial for trial, *_ in is_constant.index[is_constant]})
 
 
+def is_stuck(run: Run, method: str) -> bool:
+    """Whether its codes came no nearer to the prior from epoch to epoch, in any training."""
+    rows = run.rows(metric="latent_sw", status="ok", method=method)
+    scores = rows.groupby(["trial", "prior"])["value"]
+    return not rows.empty and bool((scores.std() < 0.01 * scores.mean()).all())
+
+
 def check(run: Run) -> None:
     long, full_size = parts(run)
     for item in on_both_curves(long, "Figure 10"):
@@ -76,6 +83,7 @@ def _claims(item: Item, early: Run) -> None:
     last = early.config["epochs"]
     early_cut = training_cut(early, PAPER | {"epochs": EARLY_EPOCHS[-1]})
     early_epochs = [epoch for epoch in EARLY_EPOCHS if epoch <= last] or [last]
+    stuck = [rival for rival in RIVALS if is_stuck(early, rival)]
 
     def against_both(
         part: Run, metric: str, epochs: list[int], holds: Callable[[Estimate], Case]
@@ -88,7 +96,10 @@ def _claims(item: Item, early: Run) -> None:
             }
             text, by_rival = each(ratios, holds, "{:.2f}×")
             words.append(text)
-            cases.append(every(by_rival))
+            # In the paper both rivals train, so one that fails to is no evidence either way.
+            paired = zip(RIVALS, by_rival, strict=True)
+            cases.append(every(None if rival in stuck else case for rival, case in paired))
+        words += [f"{run.label(rival)} does not train" for rival in stuck]
         return unless_cut(("; ".join(words), cases), early_cut)
 
     def way_to_blob(prior: str) -> Estimate:
@@ -116,7 +127,7 @@ def _claims(item: Item, early: Run) -> None:
     item.claim(f"{statement}.", threshold, partial(much_faster, early), f"{published} (one seed)")
     collapsed = collapsed_trials(early) if item.judged else []
     learning = replace(early, records=early.records[~early.records["trial"].isin(collapsed)])
-    if collapsed:
+    if collapsed and not learning.records.empty:
         check = partial(much_faster, learning)
         item.claim(f"{statement}, in the seeds whose decoders learn.", threshold, check, role=EXTRA)
     item.claim(
@@ -132,24 +143,31 @@ def _claims(item: Item, early: Run) -> None:
         role=FURTHER,
     )
 
-    def lag(rival: str, part: Run = early) -> str:
+    def lag(rival: str, part: Run) -> str:
         over_ours = partial(paired_ratio, part, "latent_sw", rival, method, epoch=early_epochs)
         return span((over_ours(prior=prior).value for prior in early.levels("prior")), ".1f")
 
-    item.finding(
-        lambda: (
-            f"early on, SW's codes lie {lag('sw')} times as far from the prior as HCP's, and MMD's "
-            f"{lag('mmd')} times{' (reduced training)' if early_cut else ''}"
+    def lags() -> str:
+        return "; ".join(
+            f"{run.label(rival)} does not train here, unlike in the paper"
+            if rival in stuck
+            else f"{run.label(rival)}'s codes lie {lag(rival, early)} times as far from the prior "
+            "as HCP's"
+            for rival in RIVALS
         )
-    )
+
+    item.finding(lambda: f"early on, {lags()}{' (reduced training)' if early_cut else ''}")
     if item.judged:
         training = runs_in_words(early, early_cut) + ("" if early_cut else " at full size")
         sum_up(run, lambda: f"the claim on the early epochs rests on {training}")
     if collapsed:
-        sum_up(
-            run,
-            lambda: (
-                f"in {len(collapsed)} of them a decoder collapses to one image. Without those, the "
-                f"ratio is {lag('sw', learning)} for SW and {lag('mmd', learning)} for MMD"
-            ),
-        )
+
+        def without_them() -> str:
+            trained = [rival for rival in RIVALS if rival not in stuck]
+            if not trained or learning.records.empty:
+                return ""
+            ratios = (f"{lag(rival, learning)} for {run.label(rival)}" for rival in trained)
+            return f". Without those, the ratio is {' and '.join(ratios)}"
+
+        count = len(collapsed)
+        sum_up(run, lambda: f"in {count} of them a decoder collapses to one image{without_them()}")

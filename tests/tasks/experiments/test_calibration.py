@@ -434,6 +434,12 @@ UNDECIDED = {
         first_trial,
     ),
     "one training run": ("latent_ae", "", uncut, put("floor_w", 0.06), first_trial),
+    "a rival that does not train": (
+        "latent_ae",
+        r"^With HCP, .* much faster",
+        times("latent_sw", 10, method="sw"),
+        put("latent_sw", 0.7, method="mmd"),
+    ),
     "a miss under a cut": ("latent_ae", "much faster", narrow_only, like("latent_sw", HCP, "sw")),
     "features that are not Inception's": ("generative_ae", "SWAE in FID"),
 }
